@@ -35,16 +35,16 @@ def summary_table(audited: pd.DataFrame) -> pd.DataFrame:
 def proposition_4_5(world: Population, seed: int = 0) -> Check:
     """Each of the five rules solves its problem."""
 
-    def searched(claim: str, method: str) -> Check:
-        pair = over_economies(world, lambda economy: _rule_and_search(economy, method))
-        return close(claim, *pair, against=f"a numerical search {EVERYWHERE}", tolerance=1e-6)
+    def solved(claim: str, method: str) -> Check:
+        pair = over_economies(world, lambda economy: _rule_and_best(economy, method))
+        return close(claim, *pair, against=f"constrained least squares {EVERYWHERE}")
 
     return (
-        searched("(i) The best line is the pooled line", "pooled")
+        solved("(i) The best line is the pooled line", "pooled")
         + no_rule_with_parity_does_better(world).labelled("(ii)")
         + conditional_mean(world, seed).labelled("(iii)")
-        + searched("(iv) The best line whose errors X − μ cannot predict is FEO", "feo")
-        + searched("(v) The best parallel lines with weak parity are SEO", "seo")
+        + solved("(iv) The best line whose errors X − μ cannot predict is FEO", "feo")
+        + solved("(v) The best parallel lines with weak parity are SEO", "seo")
     )
 
 
@@ -105,7 +105,7 @@ def proposition_4_7() -> Check:
     )
 
 
-def _rule_and_search(world: Population, method: str) -> Pair:
+def _rule_and_best(world: Population, method: str) -> Pair:
     points = Points.of(world)
     if method == "pooled":
         best = points.best(1, points.x)

@@ -31,14 +31,13 @@ def proposition_3_1(world: Population) -> Check:
         )
         + close(
             "The formula, and the library's fit, give the line of least error",
-            *over_economies(world, _formula_and_search),
-            against=f"a numerical search {EVERYWHERE}",
-            tolerance=1e-7,
+            *over_economies(world, _formula_and_best),
+            against=f"least squares on weighted points {EVERYWHERE}",
         )
     )
 
 
-def _formula_and_search(world: Population) -> Pair:
+def _formula_and_best(world: Population) -> Pair:
     banks, points = world.moments, Points.of(world)
     slope = solve(banks.total_var_x, banks.average(world.alpha[:, None] * banks.gap_x))
     slope += np.einsum("sij,sj->i", identity.slope_weights(banks), world.beta)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.optimize import linprog, minimize
+from scipy.optimize import linprog
 
 from fairstress_lib.models.moments import FloatArray, IntArray
 from fairstress_lib.theory.checks import CheckFailed
@@ -79,24 +79,19 @@ class Points:
     def best(
         self, *regressors: ArrayLike, subject_to: Callable[[FloatArray], FloatArray] | None = None
     ) -> FloatArray:
-        """The forecasts of least error among combinations of the regressors, by numerical search.
+        """The forecasts of least error among combinations of the regressors.
 
-        ``subject_to`` maps forecasts to numbers that must be zero.
+        ``subject_to`` is an affine map from forecasts to numbers that must be zero. In an orthonormal
+        basis, the answer is the unconstrained one moved by the shortest step that satisfies it.
         """
-        design = self.design(*regressors)
-        # Searching over an orthonormal basis, in units of the loss, keeps the tolerance meaningful.
-        scale = np.sqrt(self.weight @ self.y**2) or 1.0
-        basis = design @ np.linalg.inv(np.linalg.qr(design * np.sqrt(self.weight)[:, None], mode="r"))
-        rules = [{"type": "eq", "fun": lambda c: subject_to(scale * basis @ c) / scale}] if subject_to else []
-        result = minimize(
-            lambda c: self.weight @ (basis @ c - self.y / scale) ** 2,
-            np.zeros(basis.shape[1]),
-            jac=lambda c: 2 * (self.weight * (basis @ c - self.y / scale)) @ basis,
-            constraints=rules,
-            method="SLSQP",
-            tol=1e-13,
-        )
-        return scale * basis @ result.x
+        root = np.sqrt(self.weight)
+        basis = np.linalg.qr(self.design(*regressors) * root[:, None])[0] / root[:, None]
+        best = basis @ ((self.weight * self.y) @ basis)
+        if subject_to is None:
+            return best
+        size = np.linalg.norm(root * self.y) or 1.0  # steps as large as the loss keep their digits
+        effects = np.transpose([subject_to(best + size * step) - subject_to(best) for step in basis.T])
+        return best - size * basis @ np.linalg.lstsq(effects, subject_to(best), rcond=None)[0]
 
 
 def least_cost_of_parity(own: FloatArray, shares: FloatArray, grid: FloatArray) -> float:
