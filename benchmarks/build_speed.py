@@ -17,7 +17,7 @@ from measuring import Ratio, against
 from fairstress_lib.locations import BOOK
 from fairstress_lib.run.results import recorded_tables
 from fairstress_lib.run.source import Book
-from fairstress_lib.sources.simulation import read_calibration, simulate_panel
+from fairstress_lib.sources.simulation.panel import read_calibration, simulate_panel
 from fairstress_lib.study.study import Study
 
 GRID = {"lag": "1,2,4,8", "flows": "annualized,quarterly,year_to_date", "end": "2019Q4,2021Q4"}

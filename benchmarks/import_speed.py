@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 from measuring import Ratio, against
 
-from fairstress_lib.sources.banks import current_ids, paper_banks
-from fairstress_lib.sources.importing import import_filings
-from fairstress_lib.sources.items import TIER, item_codes
+from fairstress_lib.sources.filings.banks import current_ids, paper_banks
+from fairstress_lib.sources.filings.importing import import_filings
+from fairstress_lib.sources.filings.items import TIER, item_codes
 from fairstress_lib.sources.panel import read_panel
 
 FILERS, COLUMNS, LINKS = 420, 2300, 59_000

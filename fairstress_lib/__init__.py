@@ -7,6 +7,10 @@ package, and so starting the command line, is quick.
 from importlib import import_module
 from typing import Any
 
+from fairstress_lib.moved import install
+
+install()
+
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",

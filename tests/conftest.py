@@ -3,7 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+from fairstress_lib.sources.simulation.macro import simulate_macro
+from fairstress_lib.study.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
 REAL_DATA = Path("..", "shared", "data")  # from the root
@@ -83,8 +88,6 @@ def real_book(built, real_data):
 @pytest.fixture(scope="session")
 def awkward_book(built):
     """A user's own panel: only the required columns, one category, a short window, and markup for names."""
-    from fairstress_lib.study.study import Study
-
     study, inputs = Study.with_defaults(), Path("_build", "test", "inputs")
     panel = study.panel.query("category == 'CC' and bank < 'SIM13'").iloc[:, :7]
     panel = panel.assign(
@@ -103,3 +106,48 @@ def awkward_book(built):
         "toy_sigma": "1,0.5",
     }
     return built("awkward", *(word for name, value in values.items() for word in ("-p", name, value)))
+
+
+@pytest.fixture(scope="session")
+def study():
+    """Two categories of a dozen simulated banks."""
+    return Study.with_defaults(categories="CC,CI", banks=[f"SIM{n:02}" for n in range(1, 13)])
+
+
+@pytest.fixture
+def macro_files(tmp_path):
+    """A simulated history to 2019Q4, and a function that cuts a scenario out of what followed."""
+    macro = simulate_macro(0)
+    macro.loc[:"2019Q4"].to_csv(tmp_path / "history.csv")
+
+    def scenario(name="scenario.csv", first="2020Q1", quarters=13, **columns):
+        macro.loc[first : pd.Period(first) + quarters - 1].assign(**columns).to_csv(tmp_path / name)
+        return str(tmp_path / name)
+
+    return str(tmp_path / "history.csv"), scenario
+
+
+@pytest.fixture(scope="session")
+def ragged():
+    """Seven banks over 40 quarters: unequal weights, late starts, gaps, two features, rows shuffled."""
+    rng = np.random.default_rng(4)
+    quarters = pd.period_range("2005Q1", periods=40, freq="Q")
+    macro = rng.normal(size=40)
+    parts = []
+    for s, name in enumerate("ABCDEFG"):
+        past_due = 2 + s / 2 + rng.normal(size=40)
+        error = np.convolve(rng.normal(size=42), [1, 0.6, 0.3], "valid")
+        loss = 0.3 * s + (0.5 + 0.05 * s) * past_due + 0.2 * macro + error
+        columns = {
+            "loss": loss,
+            "past_due": past_due,
+            "macro": macro,
+            "w": (1 + s) ** 2 * rng.uniform(1, 2, 40),
+        }
+        parts.append(pd.DataFrame({"bank": name, "quarter": quarters, **columns}).iloc[s:])
+    return pd.concat(parts, ignore_index=True).sample(frac=0.9, random_state=1)
+
+
+@pytest.fixture
+def spec():
+    return {"y": "loss", "x": ["past_due", "macro"], "bank": "bank", "weights": "w", "time": "quarter"}

@@ -8,11 +8,12 @@ The seeds here are not those of the test that checks the result.
 import pandas as pd
 
 from fairstress_lib.locations import DATA
-from fairstress_lib.sources.simulation import read_calibration, simulate_panel
-from fairstress_lib.study.coefficients import past_due_alone, published_slopes, slopes
+from fairstress_lib.sources.simulation.panel import read_calibration, simulate_panel
+from fairstress_lib.study.coefficients import past_due_alone, slopes
 from fairstress_lib.study.descriptives import descriptives
 from fairstress_lib.study.published import PUBLISHED_FLOWS, published
 from fairstress_lib.study.study import Study
+from fairstress_lib.topics.pooled_vs_feo.estimates import published_slopes
 
 SEEDS = range(100, 124)
 ROUNDS = 3

@@ -8,9 +8,9 @@ import argparse
 import hashlib
 from pathlib import Path
 
-from fairstress_lib.sources.export import write_atomic
-from fairstress_lib.study.replication import RECORD, results
 from fairstress_lib.study.study import Study
+from fairstress_lib.tables.export import write_atomic
+from fairstress_lib.topics.replication.findings import RECORD, results
 
 HEADING = """\
 # Fairstress's own results on real data, with default parameters. They are not the paper's figures.

@@ -1,105 +1,21 @@
-"""Figures and tables that set the pooled model beside FEO."""
+"""What the pages that set pooling beside FEO have in common."""
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from fairstress_lib.display import style
+from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.output import note
-from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
+from fairstress_lib.display.style import INK, METHODS, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, ours, signed
+from fairstress_lib.display.words import FLOW_WORDS, ours, signed
 from fairstress_lib.study import coefficients
 from fairstress_lib.study.published import published
 from fairstress_lib.study.study import CATEGORY_NAMES, Study
-
-_MODELS = {"past_due": "Past due alone", "past_due+macro": "With the factor"}
-_TERMS = {"past_due": "Past-due rate", "macro": "Macro factor"}
-_HEADINGS = {
-    "ours": "Ours",
-    "published": "Published",
-    "pooled": "Pooled",
-    "feo": "FEO",
-    "pooled_error": "(s.e.)",
-    "feo_error": "(s.e.)",
-    "difference": "Gap",
-    "relative_gap": "Gap, % of FEO",
-    "extra_error": "FEO's extra error, %",
-    "mean": "Mean, %",
-    "median": "Median, %",
-    "excluded": "Rows left out",
-    "mean_bp": "Mean, bp",
-    "largest_bp": "Largest, bp",
-}
-
-
-def bank_lines(study: Study) -> Picture:
-    figure, grid = style.panels(len(study.categories), height=2.9)
-    slopes = coefficients.past_due_alone(coefficients.slopes(study))
-    for axes, name in zip(grid, study.categories, strict=True):
-        banks = coefficients.bank_lines(study, name)
-        _own_lines(axes, banks)
-        span = pd.DataFrame({"past_due": [banks["low"].min(), banks["high"].max()]})
-        for method in coefficients.METHODS:
-            line = coefficients.fit_category(study, name, method).predict(span)
-            axes.plot(span["past_due"], line, **METHODS[method].line, lw=2.2, zorder=4 + (method == "pooled"))
-        axes.set(title=category_title(name), xlabel="Past-due rate (%)", ylabel="Loss rate (%)")
-    own = Line2D([], [], color=GREY, lw=1, marker="o", ms=4, label="A bank's own line")
-    style.legend_below(figure, [own, *style.method_handles(*coefficients.METHODS)])
-    flatter = int((slopes["pooled"].abs() < slopes["feo"].abs()).sum())
-    pairs = "; ".join(f"{name} {signed(row.pooled)} and {signed(row.feo)}" for name, row in slopes.iterrows())
-    return finish(
-        figure,
-        f"Pooling flattens the line in {flatter} of {len(slopes)} {'category' if len(slopes) == 1 else 'categories'}",
-        caption=f"The {FLOW_WORDS[study.settings.flows]} loss rate against the past-due rate "
-        f"{count(study.settings.lag, 'quarter')} earlier. Each grey line is one bank's own regression over the "
-        "middle 80% of its past-due rates, and its dot is the bank's weighted mean. "
-        "Thicker lines and larger dots mark banks with more weight.",
-        alt=f"Many short bank lines crossed by two long lines. The pooled and FEO slopes are: {pairs}.",
-        source=study.source,
-    )
-
-
-def _own_lines(axes: Axes, banks: pd.DataFrame) -> None:
-    size = np.sqrt(banks["share"] / banks["share"].max())
-    ends = banks[["low", "high"]].to_numpy()
-    heights = banks[["loss_rate"]].to_numpy() + banks[["slope"]].to_numpy() * (
-        ends - banks[["past_due"]].to_numpy()
-    )
-    segments = list(np.stack([ends, heights], axis=-1))
-    faint = min(0.6, 6 / np.sqrt(len(banks)) / 2)
-    axes.add_collection(LineCollection(segments, colors=GREY, linewidths=0.3 + 1.3 * size, alpha=faint))
-    axes.scatter(
-        banks["past_due"], banks["loss_rate"], s=3 + 45 * size**2, color=INK, alpha=faint, lw=0, zorder=3
-    )
-
-
-def bank_effects(study: Study) -> Picture:
-    figure, grid = style.panels(len(study.categories), height=2.5)
-    leans = {}
-    for axes, name in zip(grid, study.categories, strict=True):
-        banks = coefficients.bank_lines(study, name)
-        area = 8 + 260 * banks["share"] / banks["share"].max()
-        axes.axhline(0, color=GREY, lw=0.8)
-        axes.scatter(banks["past_due"], banks["effect"], s=area, color=INK, alpha=0.4, lw=0)
-        leans[name] = coefficients.lean(banks)
-        centre = np.average(banks["past_due"], weights=banks["share"])
-        span = np.array([banks["past_due"].min(), banks["past_due"].max()])
-        axes.plot(span, leans[name] * (span - centre), color=INK, lw=1.5, ls=":")
-        axes.set(title=category_title(name), xlabel="Mean past-due rate (%)", ylabel="Bank effect (points)")
-    return finish(
-        figure,
-        "The gap takes its sign from the tilt of the bank effects",
-        caption="Each bank's centred effect, in percentage points of loss rate, against its mean past-due rate. "
-        "A dot's area grows with the bank's weight, and the dotted line is the weighted trend.",
-        alt="Bubble charts whose trend lines have slopes "
-        + "; ".join(f"{k} {signed(v)}" for k, v in leans.items())
-        + ".",
-        source=study.source,
-    )
 
 
 def fitted_values(fitted: pd.DataFrame, title: str, caption: str, source: str) -> Picture:
@@ -117,33 +33,21 @@ def fitted_values(fitted: pd.DataFrame, title: str, caption: str, source: str) -
     return finish(figure, title, caption=caption, alt=alt, source=source)
 
 
-def one_bank(study: Study) -> Picture:
-    bank, category = study.focus_bank, study.focus_category
-    fitted = coefficients.forecasts(study, category)
-    fitted = fitted[fitted["bank"] == bank]
-    wider = "FEO" if np.ptp(fitted["feo"]) > np.ptp(fitted["pooled"]) else "pooling"
-    return fitted_values(
-        fitted,
-        f"{style.short(bank, 20)}'s forecasts spread wider under {wider}",
-        f"Fitted {FLOW_WORDS[study.settings.flows]} loss rates on {bank}'s {category_name(category)}, from the "
-        "past-due rate alone. After the paper's Figure 6.3, which shows Citigroup's first liens.",
+def distances_table(
+    study: Study, distances: pd.DataFrame, what: str, papers: tuple[str, str] | None
+) -> Table:
+    """``papers`` names the file and the number of a published table to show beside ours."""
+    caption, source = (
+        f"The distance between {what}, with {FLOW_WORDS[study.settings.flows]} flows.",
         study.source,
     )
-
-
-def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
-    if "model" in frame.index.names:
-        frame = frame.rename(index=_MODELS, level="model").rename(index=_TERMS, level="term")
-    return frame.rename(columns=_HEADINGS).rename_axis(index=str.capitalize)
-
-
-def slopes_table(study: Study) -> Table:
-    caption = (
-        f"Slopes with {FLOW_WORDS[study.settings.flows]} flows, and standard errors clustered by bank. "
-        "The gap is pooled less FEO."
-    )
-    frame = _labelled(coefficients.slopes(study))
-    return table(frame, caption, source=study.source, formats={"(s.e.)": lambda error: f"({error:.3f})"})
+    if papers:
+        distances, source = (
+            coefficients.beside(distances, published(papers[0]).set_index("category")),
+            ours(source),
+        )
+        caption += f" The published columns are the paper's Table {papers[1]}."
+    return table(labelled(distances), caption, source=source, digits=1)
 
 
 def as_published(study: Study) -> Study | None:
@@ -157,29 +61,13 @@ def as_published(study: Study) -> Study | None:
     return like_paper
 
 
-def published_slopes_table(study: Study) -> Table:
-    both = coefficients.beside(coefficients.slopes(study), coefficients.published_slopes())
-    caption = f"Our slopes with {FLOW_WORDS[study.settings.flows]} flows, beside the paper's Table 6.4."
-    return table(_labelled(both), caption, source=ours(study.source))
-
-
-def differences_table(study: Study, beside_published: bool = False) -> Table:
-    frame = coefficients.prediction_differences(study)
-    caption = (
-        "The distance between the two forecasts from the past-due rate alone, with "
-        f"{FLOW_WORDS[study.settings.flows]} flows."
-    )
-    if beside_published:
-        frame = coefficients.beside(frame, published("prediction_differences").set_index("category"))
-        caption += " The published columns are the paper's Table 6.5."
-    return table(
-        _labelled(frame), caption, source=ours(study.source) if beside_published else study.source, digits=1
-    )
-
-
-def summary_table(study: Study) -> Table:
-    caption = (
-        "Slopes on the past-due rate alone, and how far FEO's root mean squared error exceeds pooling's."
-    )
-    formats = {_HEADINGS["relative_gap"]: 1, _HEADINGS["extra_error"]: 2}
-    return table(_labelled(coefficients.summary(study)), caption, source=study.source, formats=formats)
+def draw_frontier(axes: Axes, misdirection: pd.Series, error: pd.Series) -> list[Line2D]:
+    """One frontier, indexed by θ, with its two ends marked. Returns the handles for a legend."""
+    handles = axes.plot(misdirection, error, color=INK, lw=1.6, label="In sample")
+    for theta, method in ((1.0, "pooled"), (0.0, "feo")):
+        handles += axes.plot(
+            misdirection.loc[theta], error.loc[theta], **METHODS[method].point, ms=7, zorder=3
+        )
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    return handles

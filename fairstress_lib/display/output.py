@@ -8,7 +8,7 @@ import pandas as pd
 from IPython.display import display
 
 from fairstress_lib.locations import RESULT_KEY
-from fairstress_lib.sources.export import csv_text
+from fairstress_lib.tables.export import csv_text
 
 
 def say(markdown: str) -> None:

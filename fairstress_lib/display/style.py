@@ -22,6 +22,7 @@ from fairstress_lib.display.output import as_html, data_url
 matplotlib.style.use(Path(__file__).with_name("fairstress.mplstyle"))
 
 WIDTH = 6.4
+MOST_NAMES = 36  # of banks, down the side of one figure or table
 INK, GREY, PALE = "#222222", "#777777", "#C4C4C4"
 BANK_COLOURS = ("#555555", "#3F8F8F", "#9A7B4F", "#7A6FAE", "#6B8E23", "#B0657B")
 MARKERS = ("o", "s", "^", "D", "v", "P")

@@ -1,4 +1,4 @@
-"""Tables and sentences on a toy economy and on audits."""
+"""Tables and notes on a toy economy and on audits."""
 
 import pandas as pd
 
@@ -8,8 +8,7 @@ from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.toy_drawing import SOURCE, bank_names
 from fairstress_lib.display.words import joined
 from fairstress_lib.models.audit import GAPS
-from fairstress_lib.theory.claims.economies import STAND_IN_SLOPE, with_slopes
-from fairstress_lib.theory.claims.legitimate_information import summary_table
+from fairstress_lib.theory.economies import STAND_IN_SLOPE, with_slopes
 from fairstress_lib.theory.population import Population
 
 _HEADINGS = {
@@ -47,30 +46,9 @@ def sloped(world: Population) -> Population:
 
 def audit(audited: pd.DataFrame) -> Table:
     """The properties and the error of each rule."""
-    shown = audited[[*GAPS, "mse"]].rename(columns=_HEADINGS, index=_label).rename_axis(None)
+    shown = audited[[*GAPS, "mse"]].rename(columns=_HEADINGS, index=rule_label).rename_axis(None)
     return table(shown, "What each rule satisfies, and its mean squared error.", source=SOURCE)
 
 
-def bias(audited: pd.DataFrame) -> Table:
-    shown = audited.filter(like="bias: ").rename(
-        columns=lambda name: name.replace("bias:", "Bank"), index=_label
-    )
-    caption = "Bias: the mean forecast less the mean loss, in points. A positive number overcharges the bank."
-    return table(shown.rename_axis(None), caption, source=SOURCE, digits=2)
-
-
-def summary(audited: pd.DataFrame) -> Table:
-    """The paper's summary table, with the winners found by the audit."""
-    found = summary_table(audited)
-    shown = found.assign(
-        qualify=[", ".join(map(_label, rules)) for rules in found["qualify"]],
-        best=[" = ".join(map(_label, rules)) for rules in found["best"]],
-    ).drop(columns="mse")
-    shown.columns = ["Form", "Constraint", "Rules that qualify", "Least error"]
-    return table(
-        shown, "The paper's summary of forms and constraints, computed from the audit.", source=SOURCE
-    )
-
-
-def _label(rule: str) -> str:
+def rule_label(rule: str) -> str:
     return METHODS[rule].label if rule in METHODS else rule

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,6 @@ from fairstress_lib.models.rules import BankLines, CommonLine
 from fairstress_lib.models.sample import read_sample
 from fairstress_lib.models.variation import require_variation
 
-if TYPE_CHECKING:
-    from fairstress_lib.theory.population import Population
-
 GAPS = {
     "equal_treatment": "treatment_gap",
     "common_slope": "slope_gap",
@@ -29,9 +26,16 @@ GAPS = {
 }
 
 
+class World(Protocol):
+    """A Population, which the models know by its moments alone."""
+
+    @property
+    def source(self) -> Source: ...
+
+
 def audit(
     rules: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster],
-    data: "pd.DataFrame | Population | None" = None,
+    data: pd.DataFrame | World | None = None,
     *,
     y: str | None = None,
     x: str | Sequence[str] | None = None,
@@ -136,7 +140,7 @@ def _named(rules: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster]) 
 
 def _source(
     rules: list[Forecaster],
-    data: "pd.DataFrame | Population | None",
+    data: pd.DataFrame | World | None,
     y: str | None,
     x: str | Sequence[str] | None,
     bank: str | None,

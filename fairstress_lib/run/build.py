@@ -87,8 +87,7 @@ def build(
             if pdf:
                 print("Printing the PDF.")
                 print_book(folder.draft / "html", book.folder / "book" / "_static", values)
-            for path in folder.publish(record):
-                print(f"A file that you had changed or added is kept as {path}")
+            folder.publish(record)
             cache.prune()
         if student:
             _forget_solutions(cache, folder)

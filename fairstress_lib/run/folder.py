@@ -87,8 +87,8 @@ class RunFolder:
     def write_record(self, record: dict[str, Any]) -> None:
         self._draft_record(record).replace(self.path / RECORD)
 
-    def publish(self, record: dict[str, Any]) -> list[Path]:
-        """Swap the draft in. Returns the user's files that had to take a new name."""
+    def publish(self, record: dict[str, Any]) -> None:
+        """Swap the draft in, and name the user's files that had to take a new name."""
         self._draft_record(record)
         renamed = []
         for name in self.folders:
@@ -102,7 +102,8 @@ class RunFolder:
                 (self.path / name).rename(previous / name)
             (self.draft / name).rename(self.path / name)
         (self.draft / RECORD).replace(self.path / RECORD)  # from here on the new run stands
-        return renamed
+        for path in renamed:
+            print(f"A file that you had changed or added is kept as {path}")
 
     def _draft_record(self, record: dict[str, Any]) -> Path:
         whole = {"format": self.format, "format_version": FORMAT_VERSION} | record

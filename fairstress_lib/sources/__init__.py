@@ -1,1 +1,1 @@
-"""Files in: readers, regulatory filings, downloads and the simulated default."""
+"""What the study reads: panels, macro histories, scenarios, filings, downloads and the simulation."""

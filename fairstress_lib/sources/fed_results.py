@@ -5,7 +5,7 @@ import os
 import pandas as pd
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.sources.table import read_table
+from fairstress_lib.tables.table import read_table
 
 # The Fed's column for each category: nine quarters' losses, in percent of average balances.
 RATES = {

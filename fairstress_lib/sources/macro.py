@@ -6,7 +6,7 @@ import warnings
 import pandas as pd
 
 from fairstress_lib.errors import InputWarning
-from fairstress_lib.sources.table import read_table
+from fairstress_lib.tables.table import read_table
 
 # Our name for each series, and the Fed's.
 HEADERS = {

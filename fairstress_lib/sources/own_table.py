@@ -9,7 +9,7 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.sources.panel import check_spelling
-from fairstress_lib.sources.table import header_key, read_table
+from fairstress_lib.tables.table import header_key, read_table
 
 
 @dataclass(frozen=True)

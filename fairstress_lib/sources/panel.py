@@ -7,7 +7,7 @@ import warnings
 import pandas as pd
 
 from fairstress_lib.errors import InputWarning, listing
-from fairstress_lib.sources.table import Table, read_table
+from fairstress_lib.tables.table import Table, read_table
 
 KEY = ("bank", "quarter", "category")
 REQUIRED = (*KEY, "balance", "charge_offs", "recoveries", "past_due")

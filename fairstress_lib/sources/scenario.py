@@ -6,7 +6,7 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, listing
 from fairstress_lib.sources.macro import REQUIRED, read_macro
-from fairstress_lib.sources.table import read_table
+from fairstress_lib.tables.table import read_table
 
 HORIZON = 9  # the quarters over which the Federal Reserve projects losses
 _LONGEST = 40  # a longer table is a history

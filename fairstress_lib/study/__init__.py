@@ -1,1 +1,1 @@
-"""The parameters, the estimation sample and the study's tables."""
+"""What the evidence chapters share: the parameters, the factor, the sample and the fits."""

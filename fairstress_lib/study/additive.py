@@ -14,12 +14,11 @@ from fairstress_lib.models.gam import AdditiveModel
 from fairstress_lib.models.gam_design import Design
 from fairstress_lib.models.moments import IntArray
 from fairstress_lib.models.sample import read_sample
-from fairstress_lib.study.coefficients import METHODS, prediction_difference
+from fairstress_lib.study.coefficients import METHODS
 from fairstress_lib.study.sample import earlier
 from fairstress_lib.study.study import MODELS, SPEC, Study
 
 FEATURES = ["past_due", "macro", "product"]
-MOST_SIMULATED_BANKS = 40
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def additive_sample(study: Study, category: str) -> pd.DataFrame:
     return sample.assign(product=sample["past_due"] * sample["macro"])
 
 
-class AdditiveStudy:
+class AdditiveFits:
     """``fits`` has the categories that can be estimated; ``skipped`` says why the others cannot."""
 
     def __init__(self, study: Study) -> None:
@@ -74,14 +73,9 @@ class AdditiveStudy:
         df = study.settings.spline_df
         for category in study.categories:
             try:
-                self.fits[category] = _fit(additive_sample(study, category), df)
+                self.fits[category] = fit_additive(additive_sample(study, category), df)
             except InputError as error:
                 self.skipped[category] = f"{error} Here df is spline_df, and a wider window may also help."
-
-    @property
-    def focus(self) -> CategoryFit | None:
-        """The fit of the category that is shown alone, if it has one."""
-        return self.fits.get(self.study.focus_category)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -100,50 +94,8 @@ class AdditiveStudy:
             rows[category] = f_test | {"p_value": p, "persistence": each.persistence, "note": note}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("category")
 
-    @cached_property
-    def sizes(self) -> pd.DataFrame:
-        """How often each test finds bank effects where there are none, on the focus category's design.
 
-        The bootstrap is slow, so it faces only the hardest kind of error.
-        """
-        each, settings = self.fits[self.study.focus_category], self.study.settings
-        rho = float(np.clip(each.persistence, -0.95, 0.95))
-        if len(each.banks) > MOST_SIMULATED_BANKS:
-            largest = each.banks.nlargest(MOST_SIMULATED_BANKS, "share").index
-            each = _fit(each.rows[each.rows["bank"].isin(largest)], settings.spline_df)
-        sample, rng = each.design.sample, np.random.default_rng(settings.seed)
-        # Each kind of error: its autocorrelation, and the power of the weight that gives its spread.
-        worlds = {"assumed": (0.0, -0.5), "equal_variance": (0.0, 0.0), "persistent": (rho, 0.0)}
-        rows = {}
-        for world, (autocorrelation, power) in worlds.items():
-            f_test, bootstrap = 0, 0.0 if world == "persistent" else np.nan
-            for done in range(0, settings.simulations, 100):  # in batches, to bound the memory
-                panels = min(100, settings.simulations - done)
-                errors = bank_effects.null_errors(sample, each.period, autocorrelation, panels, rng)
-                errors *= sample.weight[:, None] ** power
-                f_test += bank_effects.f_rejections(each.design, errors)
-                if not np.isnan(bootstrap):
-                    bootstrap += bank_effects.bootstrap_rejections(each.design, each.period, errors, done)
-            rates = np.array([f_test, bootstrap]) / settings.simulations
-            rows[world] = len(sample.banks), autocorrelation, *rates
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["banks", "autocorrelation", "f_test", "bootstrap"]
-        )
-
-    @cached_property
-    def bank_effects(self) -> pd.DataFrame:
-        return pd.concat({name: each.banks for name, each in self.fits.items()}, names=["category"])
-
-    @cached_property
-    def differences(self) -> pd.DataFrame:
-        rows = {
-            name: prediction_difference(each.rows["loss_rate"], each.rows["pooled"], each.rows["feo"])
-            for name, each in self.fits.items()
-        }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("category")
-
-
-def _fit(rows: pd.DataFrame, df: float) -> CategoryFit:
+def fit_additive(rows: pd.DataFrame, df: float) -> CategoryFit:
     design = Design(read_sample(rows, x=FEATURES, **SPEC), df)
     period = read_periods(rows, "quarter", design.sample.rows)
     models = {method: AdditiveModel(design, method, period) for method in METHODS}

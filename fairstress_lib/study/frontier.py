@@ -34,18 +34,3 @@ def frontier(banks: Moments) -> pd.DataFrame:
     """Misdirection and root mean squared error at each setting of the dial, in units of the outcome."""
     rows = [measures(banks, dial_line(banks, theta)) for theta in DIAL]
     return pd.DataFrame(rows, pd.Index(DIAL, name="theta"))
-
-
-def rival_margins(banks: Moments, rng: np.random.Generator, rivals: int = 30) -> FloatArray:
-    """How far random lines near each one on the dial exceed it in θ × MSE + (1 − θ) × misdirection²."""
-
-    def cost(line: CommonLine, theta: float) -> float:
-        return theta * mean_squared_error(banks, line) + (1 - theta) * misdirection(banks, line.slope) ** 2
-
-    step = 0.01 * np.sqrt(banks.average(banks.var_y + banks.gap_y**2) / np.diag(banks.total_var_x))
-    margins = []
-    for theta in DIAL:
-        best = dial_line(banks, theta)
-        least, slopes = cost(best, theta), best.slope + step * rng.standard_normal((rivals, len(step)))
-        margins += [cost(common_line(banks, slope), theta) - least for slope in slopes]
-    return np.array(margins)

@@ -14,8 +14,8 @@ from fairstress_lib.models.fit import fit
 from fairstress_lib.sources.fed_results import read_fed_results
 from fairstress_lib.sources.macro import read_macro
 from fairstress_lib.sources.panel import read_panel
-from fairstress_lib.sources.simulation import Simulation, read_calibration, simulate_panel
-from fairstress_lib.sources.simulation_macro import simulate_macro
+from fairstress_lib.sources.simulation.macro import simulate_macro
+from fairstress_lib.sources.simulation.panel import Simulation, read_calibration, simulate_panel
 from fairstress_lib.study.factor import MacroFactor, macro_factor
 from fairstress_lib.study.own_panel import OwnPanel, own_panel
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED

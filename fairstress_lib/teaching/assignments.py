@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,10 +10,7 @@ import nbformat
 import pandas as pd
 from nbformat import NotebookNode
 
-from fairstress_lib.errors import InputError
-from fairstress_lib.run.folder import RunFolder
-from fairstress_lib.run.pairs import write_notebook
-from fairstress_lib.sources.export import csv_text
+from fairstress_lib.tables.export import csv_text
 from fairstress_lib.teaching.economy import (
     BANKS,
     IMPROVEMENT,
@@ -31,34 +27,19 @@ _HERE = Path(__file__).parent
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
-def assign(students: Sequence[Student], out: Path, seed: int) -> list[Path]:
-    """Write ``out/students`` and ``out/key``. Returns the user's files that had to take a new name."""
-    folder = RunFolder(out, ("students", "key"), "fairstress-assignments")
-    folder.check()
-    _check_seed(folder, seed)
-    with folder.opened():
-        key = []
-        for student in students:
-            economy = draw_economy(student.key, seed)
-            right = answers(economy)
-            write_notebook(
-                _notebook(student, economy, list(right)), folder.draft / "students" / student.filename
-            )
-            who = {"name": student.name, "id": student.id, "notebook": student.filename}
-            key.append(who | right | remarks(economy))
-        (folder.draft / "key").mkdir()
-        text = csv_text(pd.DataFrame(key).round(4))
-        (folder.draft / "key" / "key.csv").write_bytes(text.encode("utf-8-sig"))  # the mark is for Excel
-        shutil.copyfile(_HERE / "marking.md", folder.draft / "key" / "marking.md")
-        return folder.publish({"seed": seed})
-
-
-def _check_seed(folder: RunFolder, seed: int) -> None:
-    if (earlier := folder.record().get("seed", seed)) != seed:
-        raise InputError(
-            f"{folder.path} was made with --seed {earlier}, and a new key would not fit its notebooks. "
-            f"Give --seed {earlier}, or choose another --out."
-        )
+def assignment_files(students: Sequence[Student], seed: int) -> dict[str, bytes]:
+    """The content of each file under students/ and key/."""
+    files, key = {"key/marking.md": (_HERE / "marking.md").read_bytes()}, []
+    for student in students:
+        economy = draw_economy(student.key, seed)
+        right = answers(economy)
+        notebook = _notebook(student, economy, list(right))
+        files[f"students/{student.filename}"] = f"{nbformat.writes(notebook)}\n".encode()
+        who = {"name": student.name, "id": student.id, "notebook": student.filename}
+        key.append(who | right | remarks(economy))
+    return files | {
+        "key/key.csv": csv_text(pd.DataFrame(key).round(4)).encode("utf-8-sig")
+    }  # marked for Excel
 
 
 def _notebook(student: Student, economy: Economy, names: Sequence[str]) -> NotebookNode:

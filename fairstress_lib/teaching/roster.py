@@ -6,8 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from fairstress_lib.sources.sheets import open_sheets, read_bytes
-from fairstress_lib.sources.table import Table, headers, parse_table
+from fairstress_lib.tables.sheets import open_sheets, read_bytes
+from fairstress_lib.tables.table import Table, headers, parse_table
 
 _COLUMNS = {
     "name": ["full name", "student name", "student", "students", "names"],

@@ -1,1 +1,1 @@
-"""The population model, its bias and sensitivities, and the symbolic derivations."""
+"""The population model, its sensitivities, and the algebra and references that check it."""

@@ -105,9 +105,10 @@ class Population:
         """The derivative of bank l's forecast, mean_forecast or bias in bank s's alpha, beta or mu.
 
         Rows are banks l and columns are banks s. ``of="forecast"`` needs the features ``x``. With
-        several features, ``feature`` says whose slope or mean moves.
+        several features, ``feature`` names the slope or mean that moves, or gives its position. The
+        shares, covariances and ``bank_weights`` stay fixed.
         """
-        return sensitivity(self, method, of=of, to=to, x=x, feature=feature, bank_weights=bank_weights)
+        return sensitivity(self.source, method, of, to, x, feature, bank_weights)
 
     def sample(self, n: int, seed: int | None = 0) -> pd.DataFrame:
         """Simulate n independent rows, with columns bank, the features and y. Bank s has chance p_s."""

@@ -1,19 +1,15 @@
 """``Population.sensitivity``: the user's choices, checked, and the effects with the banks' names."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from fairstress_lib.errors import InputError, listing, suggestion
-from fairstress_lib.models.methods import BankWeights, Method, wate_shares
+from fairstress_lib.models.methods import BankWeights, Method, Source, wate_shares
 from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.theory.effects import effects
-
-if TYPE_CHECKING:
-    from fairstress_lib.theory.population import Population
 
 METHODS = ("pooled", "feo", "ate", "wate")
 RESULTS = ("forecast", "mean_forecast", "bias")
@@ -21,33 +17,26 @@ PARAMETERS = ("alpha", "beta", "mu")
 
 
 def sensitivity(
-    population: "Population",
+    source: Source,
     method: str,
-    *,
     of: str,
     to: str,
-    x: ArrayLike | None = None,
-    feature: str | int | None = None,
-    bank_weights: BankWeights | None = None,
+    x: ArrayLike | None,
+    feature: str | int | None,
+    bank_weights: BankWeights | None,
 ) -> pd.DataFrame:
-    """∂(result of bank l)/∂(parameter of bank s), with a row for each l and a column for each s.
-
-    ``of`` is the forecast at the features ``x``, which is the same for every l; the mean forecast
-    E[Ŷ(X_l)]; or the bias E[Ŷ(X_l) − Y_l]. With several features, ``feature`` names the entry of β_s or
-    μ_s that changes, or gives its position. The shares, covariances and ``bank_weights`` stay fixed.
-    """
     _require_one_of("method", method, METHODS)
     _require_one_of("of", of, RESULTS)
     _require_one_of("to", to, PARAMETERS)
     Method(method, bank_weights=bank_weights)
-    names = population.names
+    names = source.banks
     values = effects(
-        population.moments,
+        source.moments,
         "wate" if method == "ate" else method,
         of,
         to,
-        x=_point(population, of, x),
-        feature=_position(population.features, to, feature),
+        x=_point(source, of, x),
+        feature=_position(source.features, to, feature),
         weights=None if bank_weights is None else wate_shares(bank_weights, names),
     )
     return pd.DataFrame(values, names.rename("l"), names.rename("s"))
@@ -75,9 +64,9 @@ def _position(features: tuple[str, ...], to: str, feature: str | int | None) -> 
     return features.index(str(feature))
 
 
-def _point(population: "Population", of: str, x: ArrayLike | None) -> FloatArray | None:
+def _point(source: Source, of: str, x: ArrayLike | None) -> FloatArray | None:
     """The features at which each bank's forecast is made, as (S, d); None for the banks' own means."""
-    features = list(population.features)
+    features = list(source.features)
     if of != "forecast":
         if x is not None:
             raise InputError(
@@ -95,4 +84,4 @@ def _point(population: "Population", of: str, x: ArrayLike | None) -> FloatArray
         raise InputError(f"x lacks a feature or is not numeric. {cure}") from None
     if point.shape != (len(features),) or not np.isfinite(point).all():
         raise InputError(f"x is {listing(point.ravel())}. {cure}")
-    return np.broadcast_to(point, population.mu.shape)
+    return np.broadcast_to(point, source.moments.mean_x.shape)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from fairstress_lib.models.moments import FloatArray, Moments
 from fairstress_lib.models.slopes import bank_slopes
-from fairstress_lib.theory import checks
 from fairstress_lib.theory.effects import effects, slope, tilt
 
 
@@ -168,13 +167,3 @@ def trials(rules: Iterable[SignRule], *, count: int = 500, seed: int = 0) -> pd.
     """One row for each rule: the rule, the cases tried, the exceptions found, and the verdict."""
     economies = random_economies(count, seed)
     return pd.DataFrame([{"rule": rule, **trial(rule, economies)} for rule in rules])
-
-
-def check_rules(rules: Iterable[SignRule]) -> checks.Check:
-    """Stop the build unless every rule survives its trial."""
-    results = trials(rules)
-    return checks.holds(
-        "Each sign rule holds, and both signs occur wherever no rule is given",
-        results["holds"].to_numpy(dtype=bool),
-        among=f"rules, each tried on at least {results['cases'].min():,} pairs of banks in random economies",
-    )

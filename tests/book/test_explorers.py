@@ -9,11 +9,11 @@ from playwright.sync_api import expect
 from scipy import stats
 
 import fairstress_lib as fs
-from fairstress_lib.display import explore_evidence, explore_theory
 from fairstress_lib.display.style import METHODS
 from fairstress_lib.run.explorer_extension import copy_plotly, scripts
-from fairstress_lib.study import explore
 from fairstress_lib.study.study import SPEC, Study
+from fairstress_lib.topics.explore_evidence import grid, show
+from fairstress_lib.topics.explore_theory import show as explore_theory
 
 RULES = ["pooled", "ptf", "conditional", "feo", "seo"]
 SLIDERS = {"Intercept α": "alpha", "Slope β": "beta", "Mean μ": "mu", "Spread σ": "sigma", "Size p": "p"}
@@ -320,7 +320,7 @@ def test_a_dragged_dot_follows_the_pointer_and_the_drawn_lines_are_the_librarys(
 
 def test_the_evidence_on_the_real_panel(alone, real_files):
     study = Study.with_defaults(**real_files, categories=["CC", "FL"])
-    box = alone(explore_evidence.evidence(study, explore.grid(study)))
+    box = alone(show.evidence(study, grid.grid(study)))
     play_evidence(box, study)
     assert "imulated" not in box.text_content()
 
@@ -330,7 +330,7 @@ def test_a_combination_without_a_test_or_a_sample_says_why(alone):
     study = Study.with_defaults(categories="FL", banks=list(panel["bank"].unique()[:2]), min_quarters=60)
     study.panel = study.panel.query("category == 'FL'").assign(category=MARKUP)
     study.chosen_categories = [MARKUP]
-    box = alone(explore_evidence.evidence(study, explore.grid(study)))
+    box = alone(show.evidence(study, grid.grid(study)))
     slopes = [
         fs.fit(study.sample(MARKUP), x="past_due", method=m, **SPEC).params.iloc[1] for m in ("pooled", "feo")
     ]

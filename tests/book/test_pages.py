@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from fairstress_lib.run.source import Book
-from fairstress_lib.study.coefficients import coefficients
 from fairstress_lib.study.study import Study
+from fairstress_lib.topics.pooled_vs_feo.estimates import coefficients
 
 pytestmark = pytest.mark.book
 

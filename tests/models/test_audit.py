@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import fairstress_lib as fs
 from fairstress_lib.models.audit import GAPS
-from fairstress_lib.theory.claims.economies import random_economy
+from fairstress_lib.theory.economies import random_economy
 
 PROPERTIES = {
     "pooled": {"equal_treatment", "common_slope"},

@@ -8,8 +8,8 @@ from scipy.stats import multivariate_normal
 
 import fairstress_lib as fs
 from fairstress_lib.models import identity
-from fairstress_lib.theory.claims.economies import random_economy
-from fairstress_lib.theory.claims.reference import Points
+from fairstress_lib.theory.economies import random_economy
+from fairstress_lib.theory.reference import Points
 
 SIZES = [(2, 1), (2, 5), (40, 1), (40, 5), *((2 + 7 * k % 39, 1 + k % 5) for k in range(1, 13))]
 LINEAR = [

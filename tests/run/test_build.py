@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from fairstress_lib.run.pairs import read_notebook, write_notebook
-from fairstress_lib.sources.simulation_macro import simulate_macro
+from fairstress_lib.sources.simulation.macro import simulate_macro
 
 pytestmark = pytest.mark.book
 

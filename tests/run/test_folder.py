@@ -24,18 +24,18 @@ def publish(out, contents):
     folder.check()
     with folder.opened():
         write(folder.draft, contents)
-        return folder.publish({"note": str(contents)})
+        folder.publish({"note": str(contents)})
 
 
-def test_our_old_files_go_and_the_users_stay(tmp_path):
+def test_our_old_files_go_and_the_users_stay(tmp_path, capsys):
     write(tmp_path, {"thesis.tex": "mine", "results/old.csv": "mine", "results/a.csv": "mine"})
     publish(
         tmp_path,
         {"html/index.html": "1", "html/gone.html": "1", "results/a.csv": "1", "notebooks/n.ipynb": "1"},
     )
     write(tmp_path, {"html/CNAME": "mine", "html/deep/notes.txt": "mine", "notebooks/n.ipynb": "edited"})
-    renamed = publish(tmp_path, {"html/index.html": "2", "results/a.csv": "2", "notebooks/n.ipynb": "2"})
-    assert renamed == [tmp_path / "notebooks" / "n.yours-1.ipynb"]
+    publish(tmp_path, {"html/index.html": "2", "results/a.csv": "2", "notebooks/n.ipynb": "2"})
+    assert capsys.readouterr().out.endswith(f"kept as {tmp_path / 'notebooks' / 'n.yours-1.ipynb'}\n")
     write(tmp_path, {"notebooks/n.ipynb": "edited again"})
     publish(tmp_path, {"html/index.html": "3", "notebooks/n.ipynb": "3"})
     found = files(tmp_path)

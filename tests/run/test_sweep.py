@@ -7,9 +7,9 @@ import pytest
 
 import fairstress_lib as fs
 from fairstress_lib.errors import InputError
-from fairstress_lib.run.abridge import abridged
-from fairstress_lib.run.grid import read_grid
 from fairstress_lib.run.source import Book
+from fairstress_lib.run.sweep.abridge import abridged
+from fairstress_lib.run.sweep.grid import read_grid
 from fairstress_lib.study.study import SPEC, Study
 
 
@@ -41,8 +41,8 @@ def test_abridging_keeps_every_table_and_drops_figures(root):
         for chapter in (chapters["pooled_vs_feo"], abridged(chapters["pooled_vs_feo"]))
     )
     assert short.count("record(") == whole.count("record(") > 0
-    assert "comparison.bank_lines(study)" in whole
-    assert "comparison.bank_lines(study)" not in short
+    assert "show.bank_lines(study)" in whole
+    assert "show.bank_lines(study)" not in short
 
 
 @pytest.mark.book

@@ -3,7 +3,7 @@ import pytest
 from statsmodels.multivariate.pca import PCA
 
 import fairstress_lib as fs
-from fairstress_lib.sources.simulation_macro import simulate_macro
+from fairstress_lib.sources.simulation.macro import simulate_macro
 from fairstress_lib.study.factor import macro_variables
 from fairstress_lib.study.published import published
 

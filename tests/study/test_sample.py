@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.study import coefficients
 from fairstress_lib.study.sample import earlier, on_convention
 from fairstress_lib.study.study import Study
+from fairstress_lib.topics.pooled_vs_feo import estimates
 
 # Banks, rows, past due alone (pooled, FEO), with the factor (pooled's two, FEO's two), year to date alone.
 REFERENCE = {
@@ -23,7 +23,7 @@ REFERENCE = {
 def test_real_panel_gives_the_reference_values(real_files):
     study = Study.with_defaults(**real_files)
     annual, to_date = (
-        coefficients.coefficients(each).query("term != 'intercept'")
+        estimates.coefficients(each).query("term != 'intercept'")
         for each in (study, study.replace(flows="year_to_date"))
     )
     for category, expected in REFERENCE.items():

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fairstress_lib as fs
-from fairstress_lib.theory.claims.economies import random_economy
+from fairstress_lib.theory.economies import random_economy
 
 ONE = {"p": [0.5, 0.5], "alpha": [0, 2], "beta": [1, 3], "mu": [0, 2], "cov": [1, 3]}
 TWO = ONE | {"beta": np.ones((2, 2)), "mu": np.eye(2), "cov": [np.eye(2), np.eye(2)]}

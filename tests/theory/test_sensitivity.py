@@ -2,18 +2,23 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fairstress_lib.display import shared_claims
+from fairstress_lib.display.checks import CheckFailed
 from fairstress_lib.errors import InputError
 from fairstress_lib.theory import derivatives, sign_rules
-from fairstress_lib.theory.checks import CheckFailed
-from fairstress_lib.theory.claims.economies import random_economy
+from fairstress_lib.theory.economies import random_economy
 from fairstress_lib.theory.population import Population
-from fairstress_lib.theory.printed import MISPRINTS, check_counter_example, counter_example
-from fairstress_lib.theory.sensitivity_checks import (
+from fairstress_lib.theory.reference import finite_differences
+from fairstress_lib.topics.corrections.printed import (
+    MISPRINTS,
+    check_counter_example,
+    counter_example,
+    evaluate,
+)
+from fairstress_lib.topics.externalities.claims import (
     check_all_derivatives,
     check_by_refitting,
     check_derivative,
-    evaluate,
-    finite_differences,
 )
 
 ALL_MISPRINTS = [misprint for group in MISPRINTS.values() for misprint in group]
@@ -63,13 +68,13 @@ def test_a_printed_formula_fails_against_refitting(to):
 
 
 def test_the_corrected_sign_rules_hold():
-    assert "26 of 26" in repr(sign_rules.check_rules(sign_rules.CORRECTED))
+    assert "26 of 26" in repr(shared_claims.check_rules(sign_rules.CORRECTED))
 
 
 @pytest.mark.parametrize("rule", [r for r in sign_rules.PRINTED if r.condition is sign_rules.SUM_OF_MEANS])
 def test_the_printed_sum_of_means_rule_fails(rule):
     with pytest.raises(CheckFailed):
-        sign_rules.check_rules([rule])
+        shared_claims.check_rules([rule])
     assert WORLD.sensitivity("feo", of=rule.of, to="beta").loc["B", "A"] == pytest.approx(-0.569, abs=5e-4)
 
 

@@ -3,6 +3,9 @@
 import argparse
 from pathlib import Path
 
+from fairstress_lib.errors import InputError
+from fairstress_lib.run.folder import RunFolder
+
 HELP = "Make an assignment for each student on a roster, and the answer key."
 
 
@@ -17,12 +20,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairstress_lib.teaching.assignments import assign
+    from fairstress_lib.tables.export import write_atomic
+    from fairstress_lib.teaching.assignments import assignment_files
     from fairstress_lib.teaching.roster import read_roster
 
     students, out = read_roster(args.roster.expanduser()), args.out.expanduser()
-    for path in assign(students, out, args.seed):
-        print(f"A file that you had changed or added is kept as {path}")
+    folder = RunFolder(out, ("students", "key"), "fairstress-assignments")
+    folder.check()
+    if (earlier := folder.record().get("seed", args.seed)) != args.seed:
+        raise InputError(
+            f"{out} was made with --seed {earlier}, and a new key would not fit its notebooks. "
+            f"Give --seed {earlier}, or choose another --out."
+        )
+    with folder.opened():
+        for name, content in assignment_files(students, args.seed).items():
+            write_atomic(folder.draft / name, content)
+        folder.publish({"seed": args.seed})
     print(f"Notebooks to hand out: {len(students)}, in {out / 'students'}")
     print(f"The answers, to keep to yourself, are in {out / 'key'}")
     return 0

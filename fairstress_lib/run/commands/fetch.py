@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.sources.shell import command
+from fairstress_lib.run.shell import command
 
 if TYPE_CHECKING:
-    from fairstress_lib.sources.fetching import Outcome
+    from fairstress_lib.sources.downloads.fetching import Outcome
 
 HELP = "Download the Fed's macro history and scenarios, the FR Y-9C filings and the merger file."
 
@@ -47,10 +47,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import pandas as pd
 
-    from fairstress_lib.sources.addresses import ADDRESSES, read_addresses
-    from fairstress_lib.sources.download import Downloader
-    from fairstress_lib.sources.fetching import fetch
-    from fairstress_lib.sources.quarters import parse_quarter
+    from fairstress_lib.sources.downloads.addresses import ADDRESSES, read_addresses
+    from fairstress_lib.sources.downloads.client import Downloader
+    from fairstress_lib.sources.downloads.fetching import fetch
+    from fairstress_lib.tables.periods import parse_quarter
 
     start, end, folder = parse_quarter(args.start), parse_quarter(args.end), args.out.expanduser()
     first, last = pd.Period("1986Q3"), pd.Timestamp.now().to_period("Q") - 1

@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairstress_lib.sources.importing import import_filings, report_path
-    from fairstress_lib.sources.shell import command
+    from fairstress_lib.run.shell import command
+    from fairstress_lib.sources.filings.importing import import_filings, report_path
 
     out = args.out.expanduser()
     paths, mergers = ([path.expanduser() for path in given] for given in (args.paths, args.mergers))

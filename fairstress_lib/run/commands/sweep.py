@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fairstress_lib.run.grid import read_grid
     from fairstress_lib.run.source import find_book
-    from fairstress_lib.run.sweep import sweep
+    from fairstress_lib.run.sweep.grid import read_grid
+    from fairstress_lib.run.sweep.running import sweep
 
     out = args.out.expanduser()
     failures = sweep(find_book(), given_parameters(args), read_grid(args.grid), out)

@@ -1,0 +1,112 @@
+"""Keeps alive the import paths that released chapters use, for people's own copies of them."""
+
+import sys
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+# Each old module, and the modules that now hold the names that have left it.
+MOVED = {
+    "display.additive": "topics.additive.show",
+    "display.aggregation": "topics.aggregation.show",
+    "display.appendix": "display.significance display.labels topics.revenue.show",
+    "display.comparison": "topics.conclusion topics.pooled_vs_feo.show",
+    "display.corrections": "topics.corrections.show",
+    "display.data": "topics.data.show",
+    "display.data_appendix": "topics.data_appendix",
+    "display.explore_evidence": "topics.explore_evidence.show",
+    "display.explore_theory": "topics.explore_theory.show",
+    "display.externalities": "topics.externalities.show",
+    "display.fed_comparison": "topics.who_pays.show_fed",
+    "display.heterogeneity": "topics.background.show topics.data.show",
+    "display.nonlinear": "topics.nonlinear.show",
+    "display.opening": "topics.introduction",
+    "display.own_panel": "topics.own_panel.show",
+    "display.price": "display.comparison topics.price_of_fairness.show",
+    "display.replication": "topics.replication.show",
+    "display.revenue": "topics.revenue.show",
+    "display.robustness": "topics.robustness.show",
+    "display.significance": "topics.testing.show",
+    "display.size": "topics.size_and_power.show",
+    "display.toy_pooling": "topics.feo.show topics.legitimate_information.show topics.pooling.show",
+    "display.toy_rules": "display.toy_drawing topics.other_rules.show topics.parity.show "
+    "topics.legitimate_information.show",
+    "display.toy_tables": "topics.legitimate_information.show",
+    "display.who_pays": "topics.who_pays.show",
+    "models.backfit": "topics.nonlinear.backfit",
+    "sources.banks": "sources.filings.banks",
+    "sources.items": "sources.filings.items",
+    "sources.simulation": "sources.simulation.panel",
+    "study.additive": "topics.additive.fits",
+    "study.backtest": "topics.price_of_fairness.backtest",
+    "study.coefficients": "topics.conclusion topics.pooled_vs_feo.estimates",
+    "study.descriptives": "topics.background.mix topics.data.steps",
+    "study.explore": "topics.explore_evidence.grid",
+    "study.externalities": "topics.externalities.spillovers",
+    "study.fed_comparison": "topics.who_pays.fed_comparison",
+    "study.frontier": "topics.price_of_fairness.scores",
+    "study.own_results": "topics.own_panel.results",
+    "study.projection": "topics.who_pays.projection",
+    "study.replication": "topics.replication.findings",
+    "study.revenue": "topics.revenue.fits",
+    "study.robustness": "study.published topics.robustness.variants",
+    "study.scores": "topics.price_of_fairness.scores",
+    "study.size": "topics.size_and_power.rates",
+    "study.testing": "topics.testing.results",
+    "study.transfers": "topics.who_pays.transfers",
+    "study.verdicts": "topics.replication.verdicts",
+    "theory.aggregation": "topics.aggregation.claims",
+    "theory.bias": "topics.externalities.bias",
+    "theory.checks": "display.checks",
+    "theory.claims": "",
+    "theory.claims.feo": "topics.feo.claims",
+    "theory.claims.legitimate_information": "topics.legitimate_information.claims",
+    "theory.claims.other_rules": "display.shared_claims topics.other_rules.claims",
+    "theory.claims.parity": "display.shared_claims topics.parity.claims",
+    "theory.claims.pooling": "topics.pooling.claims",
+    "theory.nickell": "topics.revenue.nickell",
+    "theory.nonlinear": "topics.nonlinear.claims",
+    "theory.printed": "topics.corrections.printed",
+    "theory.sensitivity_checks": "theory.derivatives theory.reference topics.corrections.printed "
+    "topics.externalities.claims",
+    "theory.sign_rules": "display.shared_claims",
+}
+
+
+def _homes(old: str) -> list[ModuleType]:
+    return [import_module(f"{__package__}.{home}") for home in MOVED[old.partition(".")[2]].split()]
+
+
+def _find(old: str, name: str) -> Any:
+    for home in [] if name.startswith("_") else _homes(old):
+        if hasattr(home, name):
+            return getattr(home, name)
+    raise AttributeError(f"module {old!r} has no attribute {name!r}")
+
+
+class _Importer(SourceFileLoader):
+    """A module that is gone is filled from its homes. One that remains asks them for any name it lacks."""
+
+    @classmethod
+    def find_spec(cls, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        if name.removeprefix(f"{__package__}.") not in MOVED or not name.startswith(f"{__package__}."):
+            return None
+        spec = PathFinder.find_spec(name, path)
+        if spec is None or spec.origin is None:
+            spec = ModuleSpec(name, None, is_package=True)
+        spec.loader = cls(name, spec.origin or "")
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        if self.path:
+            super().exec_module(module)
+            vars(module)["__getattr__"] = partial(_find, self.name)
+        else:
+            for home in reversed(_homes(self.name)):
+                vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Importer)

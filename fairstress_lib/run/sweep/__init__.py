@@ -1,0 +1,1 @@
+"""A grid of parameters: its runs, its tables and its page."""

@@ -1,0 +1,137 @@
+"""A sweep: the chapters' tables for every combination in a grid of parameters."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fairstress_lib.errors import BuildError, InputError
+from fairstress_lib.run.cache import Cache
+from fairstress_lib.run.execute import execute
+from fairstress_lib.run.fingerprint import package_versions
+from fairstress_lib.run.folder import RunFolder
+from fairstress_lib.run.jobs import Job, input_hashes, plan
+from fairstress_lib.run.processes import environment
+from fairstress_lib.run.results import recorded_tables
+from fairstress_lib.run.source import Book, Chapter
+from fairstress_lib.run.sweep.abridge import abridged
+from fairstress_lib.run.sweep.grid import combinations
+from fairstress_lib.study.parameters import declared
+from fairstress_lib.study.settings import Settings
+
+GAP_CHAPTER = "testing"  # records the gaps and their intervals, so it runs whatever the grid is
+
+
+@dataclass
+class Combination:
+    choices: dict[str, Any]
+    jobs: list[Job] = field(default_factory=list)
+    errors: list[InputError | BuildError] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{name}={value}" for name, value in self.choices.items())
+
+    @property
+    def error(self) -> str:
+        """Why it failed; empty if it did not. Chapters that share a cause report it once."""
+        return str(self.errors[0]) if self.errors else ""
+
+
+def sweep(
+    book: Book, given: Mapping[str, Any], grid: Mapping[str, Sequence[Any]], out: Path
+) -> list[Combination]:
+    """Run what is not yet in the folder's cache, publish the tables and the page, and return the failures."""
+    for name, value in given.items():
+        declared(name).read(value)
+    chapters = _affected(book, grid)
+    cases = [_planned(choices, chapters, given) for choices in combinations(grid)]
+    _require_one(cases)
+    values = [job.values for case in cases for job in case.jobs]
+    inputs = input_hashes(values)
+    folder = RunFolder(out, folders=("html", "results"), format="fairstress-sweep")
+    folder.check()
+    cache = Cache(folder.private / "sweep")
+
+    with folder.opened():
+        ran = _run(cases, cache, folder)
+        if input_hashes(values) != inputs:
+            cache.forget(ran)
+            raise InputError("An input file changed while the chapters ran. Sweep again.")
+        _require_one(cases)
+        _write(cases, cache, folder)
+        folder.publish(
+            {
+                "grid": grid,
+                "parameters": {name: declared(name).read(v) for name, v in given.items() if name not in grid},
+                "inputs": inputs,
+                "packages": package_versions(),
+                "chapters": [chapter.name for chapter in chapters],
+                "executed": len(ran),
+                "failed": [case.choices | {"error": case.error} for case in cases if case.errors],
+            }
+        )
+    return [case for case in cases if case.errors]
+
+
+def _affected(book: Book, grid: Mapping[str, Sequence[Any]]) -> list[Chapter]:
+    recording = [short for chapter in book.chapters if (short := abridged(chapter))]
+    for name in grid:
+        if not any(name in chapter.parameters for chapter in recording):
+            raise InputError(f"No recorded table depends on {name}. Take it out of the grid.")
+    return [each for each in recording if each.name == GAP_CHAPTER or each.parameters.keys() & grid.keys()]
+
+
+def _planned(choices: dict[str, Any], chapters: Sequence[Chapter], given: Mapping[str, Any]) -> Combination:
+    try:
+        Settings.with_defaults({**given, **choices})
+        return Combination(choices, plan(chapters, {**given, **choices}))
+    except InputError as error:
+        return Combination(choices, errors=[error])
+
+
+def _require_one(cases: Sequence[Combination]) -> None:
+    if all(case.errors for case in cases):
+        first = cases[0]
+        raise type(first.errors[0])(f"Every combination failed. With {first.label}: {first.error}")
+
+
+def _run(cases: Sequence[Combination], cache: Cache, folder: RunFolder) -> list[Job]:
+    """Combinations that agree on a chapter's parameters share one run of it."""
+    due = {job.key: job for case in cases for job in case.jobs if not cache.has(job)}
+    waiting = [(case, keys) for case in cases if (keys := {job.key for job in case.jobs} & due.keys())]
+    print(f"{len(waiting)} of {len(cases)} combinations to run.")
+    done = 0
+    with closing(execute(list(due.values()), folder.tools, reuse_kernels=True)) as outcomes:
+        for outcome in outcomes:
+            if not isinstance(outcome.result, Exception):
+                cache.store(outcome.job, outcome.result)
+            for case, keys in waiting:
+                if outcome.job.key in keys:
+                    keys.remove(outcome.job.key)
+                    if isinstance(outcome.result, Exception):
+                        case.errors.append(outcome.result)
+                    if not keys:
+                        done += 1
+                        print(f"[{done:>2}/{len(waiting)}] {case.label}{' failed' * bool(case.errors)}")
+    return list(due.values())
+
+
+def _write(cases: Sequence[Combination], cache: Cache, folder: RunFolder) -> None:
+    os.environ["MPLCONFIGDIR"] = environment(folder.tools)["MPLCONFIGDIR"]  # before Matplotlib loads
+    from fairstress_lib.run.sweep.page import sweep_page
+    from fairstress_lib.run.sweep.tables import Result, stacked_tables, sweep_table
+    from fairstress_lib.tables.export import csv_text, write_atomic
+
+    results = []
+    for case in cases:
+        jobs = [] if case.errors else case.jobs
+        tables = {name: text for job in jobs for name, text in recorded_tables(cache.load(job)).items()}
+        panel = next((job.values["panel"] for job in jobs if "panel" in job.values), None)
+        results.append(Result(case.choices, tables, case.error, panel))
+    for name, text in stacked_tables(results).items():
+        write_atomic(folder.draft / "results" / f"{name}.csv", text)
+    write_atomic(folder.draft / "results" / "sweep.csv", csv_text(sweep_table(results)))
+    write_atomic(folder.draft / "html" / "index.html", sweep_page(results))

@@ -1,0 +1,1 @@
+"""From FR Y-9C filings to a panel file."""

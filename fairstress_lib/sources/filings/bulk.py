@@ -1,0 +1,224 @@
+"""Bulk files of filings: a row for each, thousands of columns, and carets or commas between them.
+
+A CSV library tokenises every cell. Finding the separators with NumPy, and cutting out only the few
+dozen cells of each row that we need, is several times faster.
+"""
+
+import codecs
+import csv
+from collections.abc import Iterator
+from itertools import compress
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fairstress_lib.errors import InputError
+from fairstress_lib.sources.filings.archives import Source
+from fairstress_lib.sources.filings.filing_file import (
+    DATE,
+    ID,
+    NAME,
+    FilingFile,
+    cell_id,
+    cell_number,
+    cell_quarter,
+    wanted_codes,
+)
+from fairstress_lib.sources.filings.items import item_codes
+from fairstress_lib.tables import limits
+
+CHUNK = 1 << 22  # Bytes split at once, which bounds the memory used for a file of any size.
+LONGEST_RECORD = 10  # Lines that one row's quoted cells may span.
+NEWLINE, QUOTE = b'\n"'
+
+
+def read_bulk(
+    source: Source, header: str, header_line: int, *, encoding: str | None, newline: str
+) -> FilingFile:
+    """Read the rows below the header. ``encoding`` is None for any encoding that extends ASCII."""
+    separator = "^" if "^" in header else ","
+    columns = header.upper().replace('"', "").replace(" ", "").strip().split(separator)
+    known = {ID, DATE, NAME, *item_codes()}
+    places = {column: place for place, column in enumerate(columns) if column in known}
+    layout = "NIC bulk file" if separator == "^" else "Chicago Fed or WRDS CSV"
+    file = FilingFile(source.name, layout, wanted_codes(source.name, places))
+    wanted = np.array([places[ID], places[DATE], places.get(NAME, places[ID]), *map(places.get, file.codes)])
+
+    first = 1
+    with source.open() as stream:
+        for data in _chunks(source.name, stream, encoding, newline, quoted=separator == ","):
+            ends = _line_ends(data)
+            limits.check_rows(source.name, first + len(ends))
+            if np.diff(ends, prepend=-1).max() > limits.LINE_BYTES:
+                raise _endless_line(source.name)
+            skip = max(header_line + 1 - first, 0)
+            cells, rows, ragged = _split(data, ends, skip, separator, len(columns), wanted)
+            for row, fields in ragged.items():
+                _note_ragged(file, first + row, fields, len(columns), places[ID])
+            _add_rows(file, cells, first + rows, named=NAME in places)
+            first += len(ends)
+    return file
+
+
+def _chunks(
+    name: str, stream: IO[bytes], encoding: str | None, newline: str, *, quoted: bool
+) -> Iterator[bytes]:
+    """Whole lines, a few megabytes at a time, each ending in a line feed alone."""
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    rest, size = b"", 0
+    while data := stream.read(CHUNK):
+        size += len(data)
+        limits.check_size(name, size, limits.FILING_BYTES, unpacked=True)
+        data = decoder.decode(data).encode() if decoder else data
+        if b"\r" in data:
+            data = data.replace(b"\r", b"\n" if newline == "\r" else b"")
+        data = rest + data
+        end = data.rfind(b"\n") + 1
+        if quoted and QUOTE in data:
+            end = _end_of_record(data, end)
+        rest = data[end:]
+        if len(rest) > 2 * limits.LINE_BYTES:
+            raise _endless_line(name)
+        if end:
+            yield data[:end]
+    if rest := rest.rstrip(b"\x1a\n"):
+        yield rest + b"\n"
+
+
+def _line_ends(data: bytes) -> np.ndarray:
+    ends = [data.find(NEWLINE)]
+    while ends[-1] < len(data) - 1:
+        ends.append(data.find(NEWLINE, ends[-1] + 1))
+    return np.array(ends)
+
+
+def _end_of_record(data: bytes, end: int) -> int:
+    """The nearest end of a line that is outside quotation marks, so that no cell is cut between chunks."""
+    cut, quotes = end, data.count(QUOTE, 0, end)
+    for _ in range(LONGEST_RECORD):
+        if quotes % 2 == 0:
+            return cut
+        start = data.rfind(NEWLINE, 0, cut - 1) + 1
+        cut, quotes = start, quotes - data.count(QUOTE, start, cut)
+    return end
+
+
+def _endless_line(name: str) -> InputError:
+    return InputError(f"{name} has a line of over {limits.LINE_BYTES:,} bytes. Download it again.")
+
+
+def _split(
+    data: bytes, ends: np.ndarray, skip: int, separator: str, width: int, wanted: np.ndarray
+) -> tuple[pa.Array, np.ndarray, dict[int, list[str]]]:
+    """The wanted cells, column by column, of the lines with ``width`` fields; those lines; and the others."""
+    text = np.frombuffer(data, np.uint8)
+    breaks = text == ord(separator)
+    # The NIC's files hold stray quotation marks, which quote nothing.
+    quotes = np.flatnonzero(text == QUOTE) if separator == "," and QUOTE in data else ends[:0]
+    if len(quotes):
+        breaks &= np.repeat(np.arange(len(quotes) + 1) % 2 == 0, np.diff(quotes, prepend=0, append=len(text)))
+    breaks[ends] = True
+    stops = np.flatnonzero(breaks)  # Where each cell ends.
+    last_cells = np.searchsorted(stops, ends)
+    regular = np.diff(last_cells, prepend=-1) == width
+    if len(quotes) and (not regular[skip:].all() or (np.searchsorted(quotes, ends) % 2).any()):
+        return _split_quoted(data.decode(errors="replace").split("\n")[:-1], skip, width, wanted)
+
+    rows, others = (skip + np.flatnonzero(kind[skip:]) for kind in (regular, ~regular))
+    starts = np.concatenate([[0], ends + 1])
+    ragged = {
+        row: data[starts[row] : ends[row]].decode(errors="replace").split(separator)
+        for row in others.tolist()
+    }
+    numbers = (last_cells[rows] - (width - 1) + wanted[:, None]).ravel()
+    begin, end = np.where(numbers > 0, stops[numbers - 1] + 1, 0), stops[numbers]
+    is_quoted = (end - begin >= 2) & (text[begin] == QUOTE) & (text[end - 1] == QUOTE)
+    return _cut(text, begin + is_quoted, end - is_quoted), rows, ragged
+
+
+def _cut(text: np.ndarray, begin: np.ndarray, end: np.ndarray) -> pa.Array:
+    """The pieces text[begin:end], as an array of byte strings."""
+    offsets = np.concatenate([[0], np.cumsum(end - begin)]).astype(np.int32)
+    pieces = text[np.repeat(begin - offsets[:-1], end - begin) + np.arange(offsets[-1])]
+    return pa.Array.from_buffers(pa.binary(), len(begin), [None, pa.py_buffer(offsets), pa.py_buffer(pieces)])
+
+
+def _split_quoted(
+    lines: list[str], skip: int, width: int, wanted: np.ndarray
+) -> tuple[pa.Array, np.ndarray, dict[int, list[str]]]:
+    """The slow way, for cells that span lines. An unclosed quotation mark costs only its own row."""
+    regular, ragged, row = {}, {}, skip
+    while row < len(lines):
+        fields, span = _fields(lines[row]), 1
+        if len(fields) <= width and lines[row].count('"') % 2:
+            for following in range(row + 1, min(row + LONGEST_RECORD, len(lines))):
+                if len(_fields(lines[following])) >= width:
+                    break
+                joined = " ".join(lines[row : following + 1])
+                if joined.count('"') % 2 == 0 and len(_fields(joined)) == width:
+                    fields, span = _fields(joined), following + 1 - row
+                    break
+        if len(fields) == width:
+            regular[row] = [fields[place].encode() for place in wanted]
+        else:
+            ragged[row] = fields
+        row += span
+    cells = [cell for column in zip(*regular.values(), strict=True) for cell in column]
+    return pa.array(cells, pa.binary()), np.array(list(regular), dtype=int), ragged
+
+
+def _fields(line: str) -> list[str]:
+    try:
+        return next(csv.reader([line], skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _note_ragged(file: FilingFile, line: int, fields: list[str], width: int, id_place: int) -> None:
+    if "".join(fields).strip(" -`\t\x1a"):
+        whose = f" of filer {fields[0][:12]}" if id_place == 0 and fields[0].isdigit() else ""
+        file.note(line, f"ragged row{whose}, with {len(fields)} fields where the header has {width}")
+
+
+def _add_rows(file: FilingFile, cells: pa.Array, lines: np.ndarray, *, named: bool) -> None:
+    """Convert the cells. A row with no id or date, or a cell with no number, is set aside."""
+    count = len(lines)
+    ids, dates, names = (_strings(cells.slice(column * count, count)) for column in range(3))
+    keys = np.array([list(map(cell_id, ids)), list(map(cell_quarter, dates))], dtype=float).T
+    usable = ~np.isnan(keys).any(axis=1)
+    for row in np.flatnonzero(~usable):
+        if (ids[row] + dates[row]).strip(" -"):  # Neither an empty row nor the row of dashes.
+            file.note(lines[row], f"{ids[row][:20]!r} and {dates[row][:20]!r} are not an RSSD id and a date")
+    if not usable.any():
+        return
+
+    items = cells.slice(3 * count)
+    if not usable.all():
+        items = items.filter(np.tile(usable, len(file.codes)))
+    values = _numbers(items).reshape(len(file.codes), -1)
+    for column, row in np.argwhere(np.isinf(values)):
+        cell = _strings(items.slice(column * values.shape[1] + row, 1))[0]
+        file.note(
+            lines[usable][row], f"{file.codes[column]} is {cell[:30]!r}, not a number, and is left empty"
+        )
+        values[column, row] = np.nan
+    file.add(np.hstack([keys[usable], values.T]))
+    if named:
+        file.names |= zip(keys[usable, 0].astype(int).tolist(), compress(names, usable), strict=True)
+
+
+def _strings(cells: pa.Array) -> list[str]:
+    return [cell.decode(errors="replace") for cell in cells.to_numpy(zero_copy_only=False)]
+
+
+def _numbers(cells: pa.Array) -> np.ndarray:
+    """As ``cell_number`` gives them, but at once where all are whole numbers or empty."""
+    filled = pc.binary_length(cells).to_numpy() > 0
+    values, cells = np.full(len(cells), np.nan), cells.filter(filled)
+    try:
+        values[filled] = cells.cast(pa.string()).cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        values[filled] = list(map(cell_number, _strings(cells)))
+    return values

@@ -1,0 +1,117 @@
+"""From filings to the panel: turn each filer's year-to-date flows into quarterly ones, then add filers up."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.sources.filings.items import WHOLE_BANK, measures
+from fairstress_lib.sources.filings.lineage import Lineage, Link
+from fairstress_lib.sources.filings.mergers import POOLING, PURCHASE
+from fairstress_lib.sources.panel import CATEGORIES, FLOWS, KEY, OPTIONAL, REQUIRED
+
+IMMATERIAL = 0.01  # A part with less than this share of a bank's assets does not blank the bank's total.
+LONGEST_GAP = 4  # A filer that is absent for more quarters than this is taken not to have had to file.
+SIZE = (WHOLE_BANK, "total_assets")
+
+
+@dataclass(frozen=True)
+class Consolidation:
+    panel: pd.DataFrame
+    # Parts of banks (bank, rssd, quarter) that lack a value, and whether that left the bank's cell empty.
+    incomplete: pd.DataFrame
+
+
+def consolidate(filings: pd.DataFrame, lineage: Lineage) -> Consolidation:
+    counted = lineage.counted
+    values = measures(filings[lineage.filings["bank"].notna()])
+    flows = [column for column in values if column[1] in FLOWS]
+    parts = values.loc[counted.index]
+    parts[flows] = parts[flows].to_numpy() - _year_so_far(values[flows], lineage)
+
+    owners = counted.reset_index()[["bank", "rssd", "quarter", "own"]].assign(size=parts[SIZE].to_numpy())
+    owners = pd.concat([owners, _absences(owners, lineage)], ignore_index=True)
+    parts = parts.reset_index(drop=True).reindex(owners.index)
+    keys = [owners["bank"], owners["quarter"]]
+    small = owners["size"] < IMMATERIAL * owners.groupby(keys)["size"].transform("sum")
+    lacking = parts.isna()
+    totals = parts.groupby(keys).sum(min_count=1)
+    blanked = lacking.mul(~small, axis=0).groupby(keys).any()
+
+    others_have_it = (~lacking).groupby(keys).transform("any")
+    incomplete = owners.assign(blanked=~small)[(lacking & others_have_it).any(axis=1)]
+    return Consolidation(_long(totals.mask(blanked).dropna(how="all")), incomplete)
+
+
+def _year_so_far(totals: pd.DataFrame, lineage: Lineage) -> np.ndarray:
+    """For each counted filing, the part of its year-to-date flows that belongs to earlier quarters."""
+    counted = lineage.counted.index
+    rssd, quarter = counted.get_level_values("rssd"), counted.get_level_values("quarter")
+    before = totals.reindex(pd.MultiIndex.from_arrays([rssd, quarter - 1])).to_numpy(copy=True)
+    before[quarter % 4 == 0] = 0
+
+    joining: dict[tuple[int, int], list[Link]] = defaultdict(list)
+    for link in lineage.links.values():
+        if link.quarter % 4:
+            joining[link.successor, link.quarter].append(link)
+    filed = totals.index
+
+    def brought_in(successor: int, now: int) -> list[np.ndarray]:
+        """The earlier flows of this year that pooled predecessors bring into the successor's totals."""
+        amounts = []
+        for link in joining.get((successor, now), []):
+            if link.method != POOLING:
+                continue
+            last = (link.predecessor, now - 1)
+            if last in counted:
+                amounts.append(totals.loc[last].to_numpy())
+            elif last not in filed and any(
+                (link.predecessor, q) in counted for q in range(now - now % 4, now)
+            ):
+                amounts.append(np.full(totals.shape[1], np.nan))
+            amounts += brought_in(link.predecessor, now)
+        return amounts
+
+    for (successor, now), links in joining.items():
+        if (successor, now) in counted:
+            row, amounts = counted.get_loc((successor, now)), brought_in(successor, now)
+            # A filer that the merger creates starts with what the links say it inherits.
+            is_new = not any((successor, q) in filed for q in range(now - 4, now))
+            if is_new and (amounts or all(link.method == PURCHASE for link in links)):
+                before[row] = 0
+            before[row] += sum(amounts)
+    return before
+
+
+def _absences(owners: pd.DataFrame, lineage: Lineage) -> pd.DataFrame:
+    """A row for each quarter that a part of a bank misses in the middle of its history."""
+    # A bank's own ids take over from one another, so together they are one part.
+    parts = owners.assign(part=owners["rssd"].mask(owners["own"], 0)).sort_values(["bank", "part", "quarter"])
+    missed = parts.groupby(["bank", "part"])["quarter"].shift(-1) - parts["quarter"] - 1
+    short = missed.between(1, LONGEST_GAP)
+    absent = parts[short].loc[parts.index[short].repeat(missed[short].astype(int))]
+    absent["quarter"] += absent.groupby(level=0).cumcount().to_numpy() + 1
+    filed = pd.MultiIndex.from_frame(absent[["rssd", "quarter"]]).isin(lineage.filings.index)
+    return absent[~filed].drop(columns="part")
+
+
+def _long(totals: pd.DataFrame) -> pd.DataFrame:
+    """A row for each category, in a panel's order. Building it by column saves copies of a large table."""
+    names = sorted(CATEGORIES)
+    category, row = np.divmod(np.arange(len(names) * len(totals)), len(totals))
+    order = np.argsort(pd.factorize(totals.index.get_level_values("bank"))[0][row], kind="stable")
+    category, row = category[order], row[order]
+    panel = {
+        "bank": totals.index.get_level_values("bank")[row],
+        "quarter": pd.PeriodIndex.from_ordinals(
+            totals.index.get_level_values("quarter").to_numpy()[row], freq="Q"
+        ),
+        "category": pd.Index(names)[category],
+    }
+    for column in REQUIRED[len(KEY) :]:
+        panel[column] = totals[[(name, column) for name in names]].to_numpy()[row, category]
+    for column in OPTIONAL:
+        if totals[WHOLE_BANK, column].notna().any():
+            panel[column] = totals[WHOLE_BANK, column].to_numpy()[row]
+    return pd.DataFrame(panel, copy=False)

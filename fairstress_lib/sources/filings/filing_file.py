@@ -1,0 +1,97 @@
+"""What one file of filings holds, whatever its layout."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.errors import InputError
+from fairstress_lib.sources.filings.items import item_codes
+from fairstress_lib.tables.numerals import parse_numbers
+from fairstress_lib.tables.periods import parse_quarter
+from fairstress_lib.tables.table import TEXT
+
+ID, DATE, NAME = "RSSD9001", "RSSD9999", "RSSD9017"
+
+
+class NotFilings(InputError):
+    """A file of some other kind. In a folder or a zip it is passed over."""
+
+    def __init__(self, cause: str, cure: str) -> None:
+        super().__init__(f"{cause} {cure}")
+        self.cause = cause
+
+
+@dataclass
+class FilingFile:
+    """What one file holds. Each row of a block is an id, a quarter's ordinal, and the values of ``codes``."""
+
+    name: str
+    layout: str
+    codes: list[str]
+    blocks: list[np.ndarray] = field(default_factory=list)
+    blanks: list[np.ndarray] = field(default_factory=list)
+    names: dict[int, str] = field(default_factory=dict)
+    set_aside: list[tuple[str, str]] = field(default_factory=list)  # Where, and why.
+
+    def note(self, line: int, problem: str) -> None:
+        self.set_aside.append((f"{self.name}, line {line}", problem))
+
+    def add(self, rows: np.ndarray) -> None:
+        """Of a row with no item, keep only the id and quarter: early files are mostly such rows."""
+        blank = np.isnan(rows[:, 2:]).all(axis=1)
+        self.blocks.append(rows[~blank])
+        self.blanks.append(rows[blank, :2])
+
+    def keys(self) -> np.ndarray:
+        return np.vstack([np.empty((0, 2)), *(block[:, :2] for block in self.blocks), *self.blanks]).astype(
+            int
+        )
+
+    def rows(self) -> np.ndarray:
+        return np.vstack([np.empty((0, 2 + len(self.codes))), *self.blocks])
+
+
+def wanted_codes(name: str, columns: Container[str]) -> list[str]:
+    codes = [code for code in item_codes() if code in columns]
+    if not codes:
+        raise NotFilings(
+            f"{name} has none of the Y-9C items that we use, such as BHCK2170.", "Export it again with them."
+        )
+    if missing := [column for column in (ID, DATE) if column not in columns]:
+        raise InputError(
+            f"{name} has no column {missing[0]}. Export it again with {ID} (the id) and {DATE} (the date)."
+        )
+    return codes
+
+
+@lru_cache(maxsize=1 << 15)
+def cell_id(cell: str) -> float | None:
+    number = cell_number(cell)
+    return number if 0 < number < 1e10 and number.is_integer() else None
+
+
+@lru_cache(maxsize=1 << 10)
+def cell_quarter(cell: str) -> int | None:
+    try:
+        return parse_quarter(cell).ordinal
+    except InputError:
+        return None
+
+
+def cell_number(cell: str) -> float:
+    """The cell's value: NaN if it is not reported, infinity if it is not a number."""
+    if re.fullmatch(r"\s*-?([0-9]+|[0-9]{1,3}(,[0-9]{3})+)(\.[0-9]*)?\s*", cell):
+        return float(cell.replace(",", ""))
+    return _unusual_number(cell)
+
+
+@lru_cache(maxsize=1 << 10)
+def _unusual_number(cell: str) -> float:
+    try:
+        return float(parse_numbers(pd.Series([cell.strip()], dtype=TEXT), unit="$", point_by_default=True)[0])
+    except InputError:
+        return np.inf

@@ -1,0 +1,112 @@
+"""All the filings under some paths, as one row per filer and quarter."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.errors import InputError, listing
+from fairstress_lib.sources.filings.archives import reading, sources
+from fairstress_lib.sources.filings.filing_file import FilingFile, NotFilings
+from fairstress_lib.sources.filings.items import ASSETS, TIER, item_codes
+from fairstress_lib.sources.filings.y9c import read_y9c
+from fairstress_lib.tables import limits
+from fairstress_lib.tables.periods import quarter_name
+
+_NAMED_AS_FILINGS = re.compile(r"(bhcf|fry9c).*\.(txt|csv|zip)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Filings:
+    values: pd.DataFrame  # Indexed by id and quarter (an ordinal), with a column for each item code.
+    names: dict[int, str]
+    files: list[FilingFile]
+    skipped: list[str]
+    set_aside: list[tuple[str, str]]
+    conflicts: list[tuple[str, str]]
+    parent_only: int
+
+    def label(self, rssd: int) -> str:
+        return " ".join(f"{rssd} {self.names.get(rssd) or ''}".split())
+
+
+def read_filings(paths: dict[Path, bool]) -> Filings:
+    """Where one filing comes in several files, join its items; the later file wins a conflict."""
+    files, skipped = _read_files(paths)
+    set_aside = [note for file in files for note in file.set_aside]
+    rows, keys = _stack(files), [file.keys() for file in files]
+    if not any(map(len, keys)):
+        reasons = [*(f"{where}: {why}." for where, why in set_aside), *skipped]
+        raise InputError(
+            f"Found no usable Y-9C filing in {listing(paths, 3) or 'that folder'}. "
+            "Give files from the NIC, the Chicago Fed or WRDS; fairstress fetch downloads them."
+            + "".join(f"\n  {reason}" for reason in reasons[:5])
+        )
+    rows = rows.set_index(["rssd", "quarter"])
+    if rows.index.is_unique:
+        joined, conflicts = rows.sort_index(), []
+    else:
+        joined, conflicts = rows.groupby(["rssd", "quarter"]).last(), _conflicts(rows, files)
+
+    # Parent-only filers share the bulk files, but report no consolidated assets or anything else.
+    no_assets = joined[ASSETS].isna() & joined["has_assets"].notna()
+    parent_only = no_assets | joined[item_codes()].drop(columns=TIER).isna().all(axis=1)
+    if parent_only.all():
+        raise InputError(
+            f"No filing in {listing(paths, 3)} has consolidated total assets ({ASSETS}), so all are "
+            "parent-only reports. Give files that hold form FR Y-9C."
+        )
+    names = {rssd: name for file in files for rssd, name in file.names.items() if name}
+    values = joined.loc[~parent_only, item_codes()]
+    reports = len(pd.DataFrame(np.vstack(keys)).drop_duplicates())
+    return Filings(values, names, files, skipped, set_aside, conflicts, reports - len(values))
+
+
+def _read_files(paths: dict[Path, bool]) -> tuple[list[FilingFile], list[str]]:
+    files, skipped, rows = [], [], 0
+    for path, named in paths.items():
+        for source in sources(path, named):
+            name = PurePath(source.name).name
+            if not source.named and name.lower().endswith((".html", ".htm")):
+                skipped.append(f"{source.name} is an HTML page.")
+                continue
+            try:
+                with reading(source.name):
+                    files.append(read_y9c(source))
+            except NotFilings as error:
+                if source.named or _NAMED_AS_FILINGS.fullmatch(name):
+                    raise
+                skipped.append(error.cause)
+                continue
+            rows += len(files[-1].keys())
+            limits.check_rows(f"With {source.name}, the import", rows)
+    return files, skipped
+
+
+def _stack(files: list[FilingFile]) -> pd.DataFrame:
+    columns = ["rssd", "quarter", *item_codes(), "file", "has_assets"]
+    stacked = np.full((sum(len(block) for file in files for block in file.blocks), len(columns)), np.nan)
+    start = 0
+    for number, file in enumerate(files):
+        rows = file.rows()
+        here = stacked[start : start + len(rows)]
+        here[:, [0, 1, *map(columns.index, file.codes)]] = rows
+        here[:, -2:] = number, 1 if ASSETS in file.codes else np.nan
+        start += len(rows)
+    return pd.DataFrame(stacked, columns=columns, copy=False).astype({"rssd": "int64", "quarter": "int64"})
+
+
+def _conflicts(rows: pd.DataFrame, files: list[FilingFile]) -> list[tuple[str, str]]:
+    repeated = rows[rows.index.duplicated(keep=False)].groupby(["rssd", "quarter"])
+    differ = repeated[item_codes()].max() > repeated[item_codes()].min()
+    differ = differ[differ.any(axis=1)]
+    last_files = repeated["file"].last()[differ.index]
+    return [
+        (
+            f"{rssd} {quarter_name(quarter)}",
+            f"{listing(differ.columns[codes], 4)}; the last is {files[int(file)].name}",
+        )
+        for (rssd, quarter), codes, file in zip(differ.index, differ.to_numpy(), last_files, strict=True)
+    ]

@@ -1,0 +1,312 @@
+"""What an import did, and what its user should look at."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.errors import listing
+from fairstress_lib.sources.filings.consolidation import IMMATERIAL, Consolidation
+from fairstress_lib.sources.filings.items import TIER, item_table
+from fairstress_lib.sources.filings.lineage import NOT_LISTED, Lineage, Link, chain
+from fairstress_lib.sources.filings.reading import Filings
+from fairstress_lib.sources.panel import REQUIRED
+from fairstress_lib.tables.periods import quarter_name
+
+TITLE = "Fairstress import report"
+JUMP = 1.3  # A balance that grows or shrinks by this factor in a quarter is suspicious...
+JUMP_SHARE = 0.01  # ...if the change is at least this share of the bank's assets.
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    explanation: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+    def lines(self) -> list[str]:
+        """The rows, in aligned columns under their names."""
+        cells = [list(map(str, row)) for row in (self.columns, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+    def __str__(self) -> str:
+        heading = f"{self.title} ({len(self.rows):,})"
+        body = [*filter(None, [self.explanation]), "", *self.lines()] if self.rows else ["None."]
+        return "\n".join([heading, "-" * len(heading), *body])
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: list[str]
+    sections: list[Section]
+
+    def __str__(self) -> str:
+        return (
+            "\n\n".join([f"{TITLE}\n{'=' * len(TITLE)}", "\n".join(self.summary), *map(str, self.sections)])
+            + "\n"
+        )
+
+
+def write_up(
+    filings: Filings, lineage: Lineage, result: Consolidation, *, adjusted: bool, listed: bool
+) -> Report:
+    panel = result.panel.assign(quarter=pd.PeriodIndex(result.panel["quarter"]).asi8)
+    first, last = panel["quarter"].min(), panel["quarter"].max()
+    links, gaps = _links_used(filings, lineage), _gaps(panel)
+    negative, jumps = _negative_flows(panel), _jumps(panel)
+    sections = [
+        _files(filings),
+        Section("Files passed over", "", ["why"], [[why] for why in filings.skipped]),
+        _coverage(panel),
+        gaps,
+        _incomplete(filings, result),
+        _ids_used(filings, lineage),
+        links,
+        _links_not_used(filings, lineage),
+        _set_aside(filings, lineage),
+        Section(
+            "Conflicts",
+            "Copies of one filing differ. The last value read is used.",
+            ["filing", "items"],
+            filings.conflicts,
+        ),
+        negative,
+        jumps,
+    ]
+
+    latest = filings.values.index.get_level_values("quarter").max()
+    summary = [
+        f"Read {_count(len(filings.values), 'filing')} from {_count(len(filings.files), 'file')}.",
+        f"The panel has {_count(panel['bank'].nunique(), 'bank')} and {_count(len(panel), 'row')}, "
+        f"from {quarter_name(first)} to {quarter_name(last)}.",
+        f"Adjusted for mergers up to {quarter_name(latest)}, with {_count(len(links.rows), 'link')}."
+        if adjusted
+        else "Not adjusted for mergers, as no merger file was given. Add the NIC's with --mergers.",
+    ]
+    present = set(panel["bank"].unique())
+    if listed and (
+        absent := [bank for bank in dict.fromkeys(e.bank for e in lineage.banks) if bank not in present]
+    ):
+        summary.append(f"No filing for {listing(absent, 35)}.")
+    if missing := sorted(set(range(first, last + 1)) - set(panel["quarter"].unique())):
+        summary.append(f"No filings for {_spans(missing)}. A flow needs the previous quarter of its year.")
+    if codes := _absent_items(filings, first, last):
+        summary.append(f"No file has {listing(codes, 12)}, so the columns that need them are empty.")
+    if (links.rows or not listed) and filings.values[TIER].isna().all():
+        summary.append(
+            f"No file has {TIER}, which marks nested filers, so one may be counted beside its parent."
+        )
+    summary += [f"Set aside {where}: {why}." for where, why in filings.set_aside[:5]]
+    counts: dict[str, Sequence[object]] = {
+        "unreadable rows or cells": filings.set_aside,
+        "files passed over": filings.skipped,
+        "filings whose copies conflict": filings.conflicts,
+        "gaps": gaps.rows,
+        "negative flows": negative.rows,
+        "suspicious jumps in balances": jumps.rows,
+    }
+    if found := [f"{name} {len(rows):,}" for name, rows in counts.items() if rows]:
+        summary.append(f"To look at: {', '.join(found)}.")
+    return Report(summary, sections)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _spans(quarters: Iterable[int]) -> str:
+    """Runs of quarters, as in 2001Q1-2003Q4, 2005Q2."""
+    runs = [
+        [q for _, q in run]
+        for _, run in groupby(enumerate(sorted(set(quarters))), lambda pair: pair[1] - pair[0])
+    ]
+    return ", ".join("-".join(map(quarter_name, dict.fromkeys([run[0], run[-1]]))) for run in runs)
+
+
+def _quarters_by(rows: pd.DataFrame, keys: list[str]) -> list[tuple]:
+    """Each combination of the keys, followed by the spans of its quarters."""
+    groups: dict[tuple, list[int]] = {}
+    for *key, quarter in zip(*(rows[column].tolist() for column in [*keys, "quarter"]), strict=True):
+        groups.setdefault(tuple(key), []).append(quarter)
+    return [(*key, _spans(quarters)) for key, quarters in sorted(groups.items())]
+
+
+def _absent_items(filings: Filings, first: int, last: int) -> list[str]:
+    present = {code for file in filings.files for code in file.codes}
+    return [
+        item.code
+        for item in item_table().itertuples()
+        if item.code not in present
+        and item.first_quarter <= quarter_name(last)
+        and quarter_name(first) <= (item.last_quarter or quarter_name(last))
+    ]
+
+
+def _files(filings: Filings) -> Section:
+    rows = []
+    for file in filings.files:
+        quarters = file.keys()[:, 1]
+        rows.append((file.name, file.layout, len(quarters), _spans(np.unique(quarters).tolist())))
+    return Section("Files read", "", ["file", "layout", "rows", "quarters"], rows)
+
+
+def _coverage(panel: pd.DataFrame) -> Section:
+    complete = panel[list(REQUIRED)].notna().all(axis=1).groupby([panel["bank"], panel["quarter"]]).sum()
+    years = range(panel["quarter"].min() // 4, panel["quarter"].max() // 4 + 1)
+    grid = complete.unstack().reindex(columns=range(4 * years.start, 4 * years.stop))
+    marks = ("".join(".01234"[n] for n in row) for row in (grid.fillna(-1).to_numpy(dtype=int) + 1).tolist())
+    return Section(
+        "Coverage by bank and quarter",
+        "One mark per quarter: how many of the four loan categories have every value; a dot for no filing.",
+        ["bank", " ".join(str(1970 + year) for year in years)],
+        [
+            (bank, " ".join(row[i : i + 4] for i in range(0, len(row), 4)))
+            for bank, row in zip(grid.index, marks, strict=True)
+        ],
+    )
+
+
+def _gaps(panel: pd.DataFrame) -> Section:
+    rows = []
+    for bank, quarters in panel.groupby("bank")["quarter"].unique().items():
+        if absent := set(range(quarters.min(), quarters.max())) - set(quarters):
+            rows.append((bank, "no filing", _spans(absent)))
+    filed = panel.groupby(["bank", "quarter"])[["charge_offs", "recoveries"]].count().reset_index()
+    flowless = filed[filed["charge_offs"] + filed["recoveries"] == 0]
+    rows += [(bank, "no flows", spans) for bank, spans in _quarters_by(flowless, ["bank"])]
+    return Section(
+        "Gaps",
+        "A quarter's flow needs the same filer's previous quarter, except in Q1. Where a bank changes its "
+        "id\nwithin a year, a link whose method is pooling or purchase says how its flows carry on.",
+        ["bank", "gap", "quarters"],
+        sorted(rows),
+    )
+
+
+def _incomplete(filings: Filings, result: Consolidation) -> Section:
+    return Section(
+        "Incomplete parts of banks",
+        "One filer lacks a value that the bank's other filers have. The bank's cell is left empty,\n"
+        f"unless that filer holds under {IMMATERIAL:.0%} of the bank's assets.",
+        ["bank", "filer", "the bank's cell", "quarters"],
+        [
+            (bank, filings.label(rssd), "empty" if blanked else "omits it", spans)
+            for bank, rssd, blanked, spans in _quarters_by(result.incomplete, ["bank", "rssd", "blanked"])
+        ],
+    )
+
+
+def _ids_used(filings: Filings, lineage: Lineage) -> Section:
+    counted = lineage.counted.reset_index()
+    rows = [
+        (bank, filings.label(rssd), spans) for bank, rssd, spans in _quarters_by(counted, ["bank", "rssd"])
+    ]
+    return Section("Filers counted", "", ["bank", "filer", "quarters"], rows)
+
+
+def _links_used(filings: Filings, lineage: Lineage) -> Section:
+    used: dict[Link, str] = {}
+    for bank, rssd in (
+        lineage.counted.reset_index()[["bank", "rssd"]].drop_duplicates().itertuples(index=False)
+    ):
+        used |= dict.fromkeys(chain(rssd, lineage.links), bank)
+    return Section(
+        "Merger links used",
+        "A predecessor counts until the quarter before the merger. An unstated method is read as purchase.",
+        ["bank", "quarter", "predecessor", "successor", "kind", "method", "from"],
+        sorted(
+            (
+                bank,
+                quarter_name(link.quarter),
+                filings.label(link.predecessor),
+                link.successor,
+                link.kind,
+                link.method,
+                link.file,
+            )
+            for link, bank in used.items()
+        ),
+    )
+
+
+def _links_not_used(filings: Filings, lineage: Lineage) -> Section:
+    ours = set(lineage.counted.index.get_level_values("rssd"))
+    filers = set(filings.values.index.get_level_values("rssd"))
+    rows = [
+        (
+            filings.label(link.predecessor),
+            link.successor or "",
+            quarter_name(link.quarter) if link.successor else "",
+            why,
+        )
+        for link, why in lineage.unused
+        if link.predecessor in filers and (not link.successor or {link.predecessor, link.successor} & ours)
+    ]
+    return Section("Merger links not used", "", ["predecessor", "successor", "quarter", "why"], rows)
+
+
+def _set_aside(filings: Filings, lineage: Lineage) -> Section:
+    left_out = lineage.filings[lineage.filings["left_out"] != ""].reset_index()
+    others = left_out["left_out"] == NOT_LISTED
+    rows = list(filings.set_aside)
+    rows += [
+        (f"{filings.label(rssd)}, {spans}", why)
+        for rssd, why, spans in _quarters_by(left_out[~others], ["rssd", "left_out"])
+    ]
+    totals = {"parent-only report, with no consolidated items": filings.parent_only, NOT_LISTED: others.sum()}
+    rows += [(_count(number, "filing"), why) for why, number in totals.items() if number]
+    return Section("Rows set aside", "", ["what", "why"], rows)
+
+
+def _negative_flows(panel: pd.DataFrame) -> Section:
+    rows = [
+        (bank, quarter_name(quarter), category, flow, f"{value:,.0f}")
+        for flow in ("charge_offs", "recoveries")
+        for bank, quarter, category, value in panel.loc[
+            panel[flow] < 0, ["bank", "quarter", "category", flow]
+        ].itertuples(index=False)
+    ]
+    return Section(
+        "Negative flows",
+        "A year-to-date total fell, usually because it was restated. The values are kept, in thousands of "
+        "dollars.",
+        ["bank", "quarter", "category", "flow", "value"],
+        sorted(rows),
+    )
+
+
+def _jumps(panel: pd.DataFrame) -> Section:
+    assets = panel.get("total_assets", pd.Series(np.nan, panel.index))
+    whole = panel.assign(category="total assets", balance=assets).drop_duplicates(["bank", "quarter"])
+    stocks = pd.concat([panel, whole])[["bank", "category", "quarter", "balance"]].assign(assets=assets)
+    pairs = stocks.merge(
+        stocks.assign(quarter=stocks["quarter"] + 1),
+        on=["bank", "category", "quarter"],
+        suffixes=("", "_before"),
+    )
+    low, high = (
+        np.minimum(pairs["balance"], pairs["balance_before"]),
+        np.maximum(pairs["balance"], pairs["balance_before"]),
+    )
+    jumps = pairs[(high > JUMP * low) & (high - low >= JUMP_SHARE * pairs["assets"].fillna(0))]
+    return Section(
+        "Suspicious jumps in balances",
+        f"Changes by a factor of over {JUMP} in one quarter, and by at least {JUMP_SHARE:.0%} of assets, in "
+        "thousands of dollars.\nA rise may be a merger that has no link; a fall, a nested filer that was "
+        "added to its parent.",
+        ["bank", "quarter", "balance", "before", "after"],
+        sorted(
+            (
+                row.bank,
+                quarter_name(row.quarter),
+                row.category,
+                f"{row.balance_before:,.0f}",
+                f"{row.balance:,.0f}",
+            )
+            for row in jumps.itertuples()
+        ),
+    )

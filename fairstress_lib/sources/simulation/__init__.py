@@ -1,0 +1,1 @@
+"""The simulated default: fictional banks in an invented economy."""

@@ -1,0 +1,1 @@
+"""The one way to read and write a table: encodings, sheets, numbers and periods."""

@@ -1,0 +1,1 @@
+"""What one chapter alone computes, checks and draws, under that chapter's name."""

@@ -1,0 +1,249 @@
+"""Figures and tables of the additive models. Each is None if no category could be fitted."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from statsmodels.stats.proportion import proportion_confint
+
+from fairstress_lib.display import comparison, style
+from fairstress_lib.display.output import note
+from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Picture, finish
+from fairstress_lib.display.tables import Table, p_value, table
+from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, joined, signed
+from fairstress_lib.errors import InputError
+from fairstress_lib.models.gam import AdditiveModel
+from fairstress_lib.models.moments import FloatArray
+from fairstress_lib.study.additive import CategoryFit
+from fairstress_lib.topics.additive.fits import AdditiveStudy
+
+_AXES = {"past_due": "Past-due rate (%)", "macro": "Macro factor", "product": "Past-due rate × factor"}
+_NAMES = {"past_due": "the past-due rate", "macro": "the macro factor", "product": "the product"}
+
+
+def toy(
+    rows: pd.DataFrame, models: list[AdditiveModel], truth: Callable[[FloatArray], FloatArray]
+) -> Picture:
+    """Rows with the columns bank, x and y, the models fitted to them, and the curve that all banks share."""
+    figure, axes = style.canvas(4.2)
+    for i, (_, own) in enumerate(rows.groupby("bank")):
+        axes.plot(
+            own["x"], own["y"], style.MARKERS[i % 6], color=style.BANK_COLOURS[i % 6], ms=4, alpha=0.5, mew=0
+        )
+    grid = pd.DataFrame({"x": np.linspace(rows["x"].min(), rows["x"].max(), 100)})
+    level = rows["y"].mean() - truth(rows["x"].to_numpy()).mean()
+    target = truth(grid["x"].to_numpy()) + level
+    lines = axes.plot(grid["x"], target, color=INK, lw=1.2, ls=":", label="Truth")
+    misses = {}
+    for model in models:
+        lines += axes.plot(grid["x"], model.predict(grid), **METHODS[model.method].line)
+        misses[METHODS[model.method].label] = float(np.sqrt(((model.predict(grid) - target) ** 2).mean()))
+    axes.set(xlabel="Past-due rate (%)", ylabel="Loss rate (%)")
+    style.label_ends(axes, lines)
+    return finish(
+        figure,
+        f"{min(misses, key=lambda name: misses[name])} comes closer to the curve that the banks share",
+        caption="Each bank has its own marker. The dotted curve is the true one, at the average level.",
+        alt="Clouds of points at different heights, crossed by fitted curves. Their distances from the true "
+        "curve are: " + ", ".join(f"{name} {miss:.2f}" for name, miss in misses.items()) + ".",
+        source="Simulated data",
+    )
+
+
+def smooths(additive: AdditiveStudy, feature: str) -> Picture | None:
+    if not additive.fits:
+        return None
+    figure, grid = style.panels(len(additive.fits), height=2.3)
+    spans, apart = [], 0.0
+    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
+        try:
+            curves = {method: curve[curve["feature"] == feature] for method, curve in each.smooths.items()}
+        except InputError as error:
+            note(f"{name} has no bands. {error}")
+            axes.set_visible(False)
+            continue
+        _draw_smooth(axes, curves, each.rows[feature])
+        axes.set(title=category_title(name), xlabel=_AXES[feature], ylabel="Effect (points)")
+        feo = curves["feo"]
+        apart = max(apart, (feo["effect"] - curves["pooled"]["effect"]).abs().max())
+        spans.append(f"{name} from {signed(feo['effect'].iloc[0], 2)} to {signed(feo['effect'].iloc[-1], 2)}")
+    band = Patch(color=METHODS["feo"].color, alpha=0.18, lw=0, label="FEO's 95% band")
+    style.legend_below(figure, [*style.method_handles("pooled", "feo"), band])
+    settings = additive.study.settings
+    return finish(
+        figure,
+        f"The two curves for {_NAMES[feature]} lie up to {apart:.2f} points apart",
+        caption=f"The centred effect of {_NAMES[feature]} on the {FLOW_WORDS[settings.flows]} loss rate "
+        f"{count(settings.lag, 'quarter')} later, with {settings.spline_df:g} degrees of freedom. Ticks mark "
+        "every second percentile of the data. Where data are scarce, the band may run off the panel.",
+        alt=f"Curves with shaded bands. From left to right, FEO's curve runs in {'; '.join(spans)}.",
+        source=additive.study.source,
+    )
+
+
+def _draw_smooth(axes: Axes, curves: dict[str, pd.DataFrame], values: pd.Series) -> None:
+    feo = curves["feo"]
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.fill_between(feo["x"], feo["lower"], feo["upper"], color=METHODS["feo"].color, alpha=0.18, lw=0)
+    for method in ("feo", "pooled"):
+        axes.plot(curves[method]["x"], curves[method]["effect"], **METHODS[method].line)
+    _rug(axes, values)
+    usual = feo[feo["x"].between(*values.quantile([0.03, 0.97]))]
+    seen = pd.concat([usual["lower"], usual["upper"], feo["effect"], curves["pooled"]["effect"]])
+    margin = 0.15 * np.ptp(seen) or 1.0
+    axes.set_ylim(seen.min() - margin, seen.max() + margin)
+
+
+def factor_response(additive: AdditiveStudy) -> Picture | None:
+    """The forecast as the factor moves, which adds up the smooths of the factor and the product."""
+    if not additive.fits:
+        return None
+    figure, grid = style.panels(len(additive.fits), height=2.3)
+    peaks = {}
+    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
+        path = each.factor_response
+        for method in ("feo", "pooled"):
+            axes.plot(path["macro"], path[method], **METHODS[method].line)
+        _rug(axes, each.rows["macro"])
+        axes.margins(y=0.15)
+        axes.set(title=category_title(name), xlabel=_AXES["macro"], ylabel="Forecast (%)")
+        peaks[name] = path["feo"].argmax() < len(path) - 1
+    style.legend_below(figure, style.method_handles("pooled", "feo"))
+    turning = [name for name, early in peaks.items() if early]
+    return finish(
+        figure,
+        f"FEO's forecast peaks before the worst economy in {joined(turning)}"
+        if turning
+        else "The worst economy gets the highest forecast",
+        caption="The forecast loss rate as the factor varies, with the past-due rate at its weighted mean.",
+        alt="Pairs of curves. FEO's peaks before the factor's largest value in "
+        f"{joined(turning, 'no category')}.",
+        source=additive.study.source,
+    )
+
+
+def _rug(axes: Axes, values: pd.Series) -> None:
+    ticks = values.quantile(np.linspace(0, 1, 51))
+    axes.plot(ticks, np.full(51, 0.03), "|", color=INK, ms=6, mew=0.6, transform=axes.get_xaxis_transform())
+
+
+def bank_effects(additive: AdditiveStudy) -> Picture | None:
+    if not additive.fits:
+        return None
+    most = max(len(each.banks) for each in additive.fits.values())
+    figure, grid = style.panels(len(additive.fits), height=0.8 + 0.155 * min(most, MOST_NAMES))
+    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
+        _draw_effects(axes, each)
+        axes.set(title=category_title(name), xlabel="Bank effect (points)")
+    ours = Patch(color=METHODS["feo"].color, label="Additive model")
+    style.legend_below(figure, [ours, Line2D([], [], color=INK, marker="|", ls="none", label="Linear model")])
+    spread = additive.bank_effects["effect"].groupby("category", sort=False).agg(np.ptp)
+    some = f" Only the {MOST_NAMES} largest banks in a category are shown." * (most > MOST_NAMES)
+    return finish(
+        figure,
+        f"With the same features, banks' loss rates differ by up to {spread.max():.1f} points",
+        caption="Bank effects, in percentage points of loss rate. Their weighted mean is zero. The ticks are "
+        f"those of the linear model with the factor.{some} After the paper's Figure 6.4.",
+        alt="Sorted bars, one for each bank. From lowest to highest the effects span, in points: "
+        + "; ".join(f"{name} {width:.2f}" for name, width in spread.items())
+        + ".",
+        source=additive.study.source,
+    )
+
+
+def _draw_effects(axes: Axes, each: CategoryFit) -> None:
+    shown = each.banks.nlargest(MOST_NAMES, "share").sort_values("effect")
+    rows = np.arange(len(shown))
+    axes.barh(rows, shown["effect"], height=0.62, color=METHODS["feo"].color, alpha=0.75)
+    axes.plot(shown["linear"], rows, "|", color=INK, ms=8, mew=1.3)
+    axes.axvline(0, color=GREY, lw=0.8)
+    axes.set_yticks(rows, [style.short(bank, 10) for bank in shown.index], fontsize=9)
+    axes.set_ylim(-0.8, len(shown) - 0.2)
+
+
+def one_bank(additive: AdditiveStudy) -> Picture | None:
+    if additive.focus is None:
+        return None
+    study, rows = additive.study, additive.focus.rows
+    fitted = rows[rows["bank"] == study.focus_bank]
+    shift = 100 * (fitted["feo"] - fitted["pooled"]).abs().mean()
+    return comparison.fitted_values(
+        fitted,
+        f"{style.short(study.focus_bank, 20)}'s two forecasts differ by {shift:.1f} basis points on average",
+        f"The additive models' fitted {FLOW_WORDS[study.settings.flows]} loss rates on {study.focus_bank}'s "
+        f"{category_name(study.focus_category)}. After the paper's Figure 6.5.",
+        study.source,
+    )
+
+
+def tests_table(additive: AdditiveStudy) -> Table | None:
+    if not additive.fits:
+        return None
+    headings = {
+        "statistic": "F",
+        "df_banks": "Banks − 1",
+        "df_residual": "Residual df",
+        "paper_p": "F test's p",
+        "p_value": "Bootstrap's p",
+        "persistence": "Persistence",
+    }
+    return table(
+        additive.tests[list(headings)].rename(columns=headings).rename_axis("Category"),
+        "Two tests that every bank effect is zero. Persistence is the correlation of the FEO model's "
+        "residuals from one quarter to the next.",
+        source=additive.study.source,
+        digits=2,
+        formats={"Banks − 1": 0, "Residual df": 0, "F test's p": p_value, "Bootstrap's p": p_value},
+    )
+
+
+def sizes(additive: AdditiveStudy) -> Picture | None:
+    if additive.focus is None:
+        return None
+    rates, study = additive.sizes, additive.study
+    panels = study.settings.simulations
+    worlds = [
+        "Independent, and\nsmaller at large banks",
+        "Independent, and\nthe same at all banks",
+        f"Autocorrelation {signed(rates['autocorrelation'].iloc[-1], 2)},\nthe same at all banks",
+    ]
+    figure, axes = style.canvas(4.0)
+    rows = np.arange(len(rates))
+    looks = {
+        "f_test": ("F test", INK, "s", -0.13),
+        "bootstrap": ("Bootstrap", style.BANK_COLOURS[1], "o", 0.13),
+    }
+    handles: list[object] = []
+    for column, (label, colour, marker, offset) in looks.items():
+        rate = rates[column].to_numpy()
+        bounds = 100 * np.abs(np.array(proportion_confint(rate * panels, panels, method="wilson")) - rate)
+        handles.append(
+            axes.errorbar(100 * rate, rows + offset, xerr=bounds, fmt=marker, color=colour, label=label)
+        )
+    handles.append(axes.axvline(5, color=GREY, ls=":", lw=1.2, label="The promised 5%"))
+    axes.set_yticks(rows, worlds)
+    axes.set(xlabel="False rejections (%)", xlim=(-2, 102), ylim=(len(rows) - 0.5, -0.5))
+    style.legend_below(figure, handles)
+    return finish(
+        figure,
+        f"The F test finds bank effects that do not exist in up to {rates['f_test'].max():.0%} of panels",
+        caption=f"Rejections at the 5% level in {panels:,} simulated panels for each kind of error, with 95% "
+        "Monte Carlo intervals. The panels have the features and weights of "
+        f"{rates['banks'].iloc[0]} banks' {category_name(study.focus_category)}, and no bank effects.",
+        alt="Dot plot. For the three kinds of error the F test rejects "
+        + ", ".join(f"{rate:.0%}" for rate in rates["f_test"])
+        + " of the time.",
+        source="Simulated errors",
+    )
+
+
+def differences_table(additive: AdditiveStudy, beside_published: bool = False) -> Table | None:
+    if not additive.fits:
+        return None
+    papers = ("additive_prediction_differences", "6.6") if beside_published else None
+    return comparison.distances_table(
+        additive.study, additive.differences, "the two additive forecasts", papers
+    )

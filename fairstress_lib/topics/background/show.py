@@ -1,0 +1,71 @@
+"""Figures that show how banks differ in their business."""
+
+import numpy as np
+import seaborn as sns
+from matplotlib.ticker import MaxNLocator
+
+from fairstress_lib.display.style import GREY, Picture, canvas, finish, short
+from fairstress_lib.display.words import category_title, count
+from fairstress_lib.errors import InputError
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.background import mix
+
+
+def business_mix(study: Study) -> Picture:
+    counts = mix.business_mix(study)
+    kinds = len(counts.drop(mix.UNLABELLED, errors="ignore"))
+    if not kinds:
+        raise InputError(
+            "We know the line of business only of the paper's banks, by their tickers, and this panel has "
+            "none of them. So there is no chart of businesses."
+        )
+    figure, axes = canvas(1.7 + 0.32 * len(counts))
+    axes.bar_label(axes.barh(counts.index, counts, color=GREY), padding=4)
+    axes.invert_yaxis()
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlabel("Number of banks")
+    origin = "assigned by the simulation" if study.simulated else "model-labelled for the paper's 35 banks"
+    return finish(
+        figure,
+        f"One test covers {count(kinds, 'kind')} of bank",
+        caption=f"The banks by main line of business, {origin}. After the paper's Figure 2.1, left.",
+        alt="Bar chart of banks by business: " + ", ".join(f"{name} {n}" for name, n in counts.items()) + ".",
+        source=study.source,
+    )
+
+
+def loan_shares(study: Study) -> Picture:
+    shares, quarter, base = mix.loan_shares(study)
+    if np.allclose(shares.fillna(100), 100):
+        raise InputError(
+            "Each of these banks has all its reported loans in one category, so there is no mix to show. "
+            "Give the panel more categories, or a total_loans column."
+        )
+    figure, axes = canvas(1.6 + 0.36 * len(shares))
+    sns.heatmap(
+        shares,
+        ax=axes,
+        annot=True,
+        fmt=".0f",
+        cmap="Blues",
+        vmin=0,
+        cbar=False,
+        linewidths=2,
+        xticklabels=[
+            category_title(name).replace(" (", "\n(").replace("l p", "l\np") for name in shares.columns
+        ],
+        yticklabels=[short(name) for name in shares.index],
+    )
+    axes.set(xlabel=f"Percent of {base}", ylabel="")
+    axes.tick_params(length=0, labelrotation=0)
+    widest = (shares.max() - shares.min()).fillna(0).idxmax()
+    low, high = shares[widest].min(), shares[widest].max()
+    return finish(
+        figure,
+        f"{widest} loans make up {low:.0f}% to {high:.0f}% of a large bank's lending",
+        caption=f"Each category as a percentage of {base} in {quarter}, at {count(len(shares), 'large bank')}. "
+        "An empty cell is not reported. After the paper's Figure 2.1, right.",
+        alt=f"Shaded table of loan shares by bank and category. They differ most in {widest}, "
+        f"from {low:.0f} to {high:.0f} percent.",
+        source=study.source,
+    )

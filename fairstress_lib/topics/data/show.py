@@ -1,0 +1,179 @@
+"""Figures and tables of the macro factor and the estimation sample."""
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.display.style import (
+    GREY,
+    INK,
+    MOST_NAMES,
+    PALE,
+    Picture,
+    canvas,
+    finish,
+    legend_below,
+    panels,
+    short,
+)
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.words import FLOW_WORDS, category_title, ours, signed
+from fairstress_lib.study import descriptives
+from fairstress_lib.study.factor import FIRST_QUARTER
+from fairstress_lib.study.published import published
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.data import steps
+
+_RATES = {"loss_rate": "Loss", "past_due": "Past due"}
+_STATISTICS = {
+    "bank_min": ("Banks' averages", "Min"),
+    "bank_mean": ("Banks' averages", "Mean"),
+    "bank_max": ("Banks' averages", "Max"),
+    "p05": ("All rows", "5%"),
+    "mean": ("All rows", "Mean"),
+    "p95": ("All rows", "95%"),
+    "std": ("All rows", "S.d."),
+}
+
+
+def _loadings(study: Study) -> pd.DataFrame:
+    theirs = published("loadings").set_index("variable")["loading"]
+    return pd.DataFrame({"Ours": study.factor.loadings, "Published": theirs}).rename_axis("Variable")
+
+
+def loadings_table(study: Study) -> Table:
+    caption = "Loadings of the macro factor, beside those published in the paper's Table 6.1."
+    return table(_loadings(study), caption, source=ours(study.macro_source))
+
+
+def loadings(study: Study) -> Picture:
+    both = _loadings(study).sort_values("Ours")
+    figure, axes = canvas(4.0)
+    bars = axes.barh(both.index, both["Ours"], color=PALE, label="Ours")
+    marks = axes.plot(both["Published"], both.index, "D", color=INK, ms=5, label="Published")
+    axes.axvline(0, color=GREY, lw=0.8)
+    axes.set_xlabel("Loading")
+    legend_below(figure, [bars, *marks])
+    top, bottom = (name[0].lower() + name[1:] if name[1].islower() else name for name in both.index[[-1, 0]])
+    return finish(
+        figure,
+        f"The factor rises most with the {top}"
+        if top.startswith("change")
+        else f"The factor rises most with {top}",
+        caption="Each standardized variable's weight in the factor.",
+        alt=f"Bar chart of seven loadings, from {bottom} to {top}, with the published ones marked.",
+        source=ours(study.macro_source),
+    )
+
+
+def factor_over_time(study: Study) -> Picture:
+    scores = study.factor.scores.loc[FIRST_QUARTER : study.settings.end]
+    years = scores.index.year + (scores.index.quarter - 1) / 4
+    figure, axes = canvas(3.8)
+    start = pd.Period(study.settings.start, "Q")
+    axes.axvspan(max(start.year + (start.quarter - 1) / 4, years[0]), years[-1], color="#F0F0F0", lw=0)
+    axes.plot(years, scores, color=INK, lw=1.4)
+    for share in (0.05, 0.95):
+        level = scores.quantile(share)
+        axes.axhline(level, color=GREY, lw=1, ls="--")
+        above = 4 if share > 0.5 else -13
+        axes.annotate(f"{share:.0%} line", (0, level), (4, above), ("axes fraction", "data"), "offset points")
+    axes.set(xlabel="Year", ylabel="Macro factor (higher is worse)")
+    return finish(
+        figure,
+        f"Stress peaks in {scores.idxmax()}",
+        caption="The macro factor, with its 5th and 95th percentiles. The study's window is shaded. "
+        "After the paper's Figure 6.1.",
+        alt=f"Line chart of the factor from {scores.index[0]} to {scores.index[-1]}. It is highest in "
+        f"{scores.idxmax()}, at {signed(scores.max(), 1)}, and lowest in {scores.idxmin()}.",
+        source=study.macro_source,
+    )
+
+
+def flows_table(study: Study) -> Table:
+    bank, category, losses = steps.example_year(study)
+    caption = f"{bank}'s loss rate in {category}, in percent, counted in three ways."
+    return table(losses.rename_axis("Quarter"), caption, source=study.source, digits=2)
+
+
+def funnel(study: Study) -> Picture:
+    left = steps.funnel(study)
+    figure, grid = panels(len(study.categories), height=2.1, sharex=True, sharey=True)
+    for axes, name in zip(grid, study.categories, strict=True):
+        rows = left[name, "rows"]
+        bars = axes.barh(np.arange(len(rows)), rows, color=[PALE] * (len(rows) - 1) + [GREY])
+        axes.bar_label(bars, [f"{n:,}" for n in rows], padding=3, size=9.5)
+        axes.set(title=name, xticks=[], xlim=(0, 1.3 * left.to_numpy().max()), ylim=(len(rows) - 0.4, -0.6))
+        axes.set_yticks(np.arange(len(rows)), rows.index)
+        axes.spines["bottom"].set_visible(False)
+    totals = left.xs("rows", axis=1, level=1).sum(axis=1)
+    return finish(
+        figure,
+        f"{totals.iloc[-1] / totals.iloc[0]:.0%} of the rows reach the regressions",
+        caption="Rows that remain after each step, by category.",
+        alt="Bar charts of rows after each step. In all: "
+        + "; ".join(f"{k.lower()}, {n:,}" for k, n in totals.items())
+        + ".",
+        source=study.source,
+    )
+
+
+def funnel_table(study: Study) -> Table:
+    left = steps.funnel(study)
+    lost = -left.diff().fillna(0).astype(int)
+    cells = {
+        name: [
+            f"{rows:,} / {banks}" if first else f"{signed(-gone_rows, 0)} / {signed(-gone_banks, 0)}"
+            for first, rows, banks, gone_rows, gone_banks in zip(
+                left.index == left.index[0],
+                *left[name].T.to_numpy(),
+                *lost[name].T.to_numpy(),
+                strict=True,
+            )
+        ]
+        + ["{:,} / {}".format(*left[name].iloc[-1])]
+        for name in study.categories
+    }
+    frame = pd.DataFrame(cells, index=pd.Index([*left.index, "Estimation sample"], name="Step"))
+    return table(frame, "Rows / banks that each step removes.", source=study.source)
+
+
+def descriptives_table(study: Study, beside_published: bool = False) -> Table:
+    frame = descriptives.descriptives(study)
+    caption = f"Rates in percent, with {FLOW_WORDS[study.settings.flows]} flows."
+    if beside_published:
+        theirs = published("descriptives").set_index(["rate", "category"])
+        rows = {
+            (*key, whose): numbers.loc[key]
+            for key in frame.index
+            for whose, numbers in (("ours", frame), ("published", theirs))
+            if key in set(numbers.index)
+        }
+        frame = pd.DataFrame(rows).T.rename_axis(["rate", "category", ""])
+        caption += " The published rows are the paper's Table 6.2."
+    frame = frame.rename(index=_RATES, level="rate").rename_axis(index=str.capitalize)
+    frame.columns = pd.MultiIndex.from_tuples([_STATISTICS[name] for name in frame.columns])
+    caption += " Over all rows, the mean and standard deviation are weighted."
+    return table(frame, caption, source=ours(study.source) if beside_published else study.source, digits=2)
+
+
+def past_due_by_bank(study: Study) -> Picture:
+    tables = {name: steps.past_due_by_bank(study, name) for name in study.categories}
+    most = max(map(len, tables.values()))
+    figure, grid = panels(len(tables), height=0.8 + 0.155 * min(most, MOST_NAMES))
+    for axes, (name, rates) in zip(grid, tables.items(), strict=True):
+        shown = rates.nlargest(MOST_NAMES, "weight").sort_values("mean")
+        rows = np.arange(len(shown))
+        axes.errorbar(shown["mean"], rows, xerr=1.96 * shown["error"], fmt="o", ms=3.5, lw=1.2, color=INK)
+        axes.set_yticks(rows, [short(bank, 10) for bank in shown.index], fontsize=9)
+        axes.set(title=category_title(name), xlabel="Past-due rate (%)", ylim=(-0.8, len(shown) - 0.2))
+        axes.grid()
+    ranges = "; ".join(f"{name} {t['mean'].min():.1f} to {t['mean'].max():.1f}" for name, t in tables.items())
+    some = f", for the {MOST_NAMES} largest banks in each category" if most > MOST_NAMES else ""
+    return finish(
+        figure,
+        "Each bank has its own usual level of arrears",
+        caption=f"Mean clipped past-due rate ± 1.96 standard errors{some}. The bars treat quarters as "
+        "independent, so they are too short for a persistent rate. After the paper's Figure 6.2.",
+        alt=f"Dot plots of each bank's mean past-due rate with error bars. Ranges in percent: {ranges}.",
+        source=study.source,
+    )

@@ -1,0 +1,74 @@
+"""The evidence explorer, and its static figure."""
+
+import json
+
+import pandas as pd
+
+from fairstress_lib.display import style, words
+from fairstress_lib.display.explorer import Explorer
+from fairstress_lib.display.style import GREY, INK, METHODS, Picture
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.study.significance import LEVEL
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.explore_evidence import grid
+
+_CONFIDENCE = f"{1 - LEVEL:.0%}"
+
+
+def evidence(study: Study, results: pd.DataFrame) -> Explorer:
+    """``results`` is the study's grid. The explorer looks its rows up, and estimates nothing."""
+    settings, rows = study.settings, results.reset_index()
+    rows["note"], notes = pd.factorize(rows["note"])
+    spec = {
+        "categories": [[name, words.category_title(name)] for name in study.chosen_categories],
+        "flows": [[name, words.FLOW_WORDS[name].capitalize()] for name in grid.FLOWS],
+        "windows": [
+            [f"{start} {end}", f"{name}: {start} to {end}"]
+            for (start, end), name in grid.windows(study).items()
+        ],
+        "lags": grid.lags(study),
+        "start": {
+            "category": study.focus_category,
+            "flows": settings.flows,
+            "window": f"{settings.start} {settings.end}",
+            "lag": settings.lag,
+        },
+        "results": json.loads(rows.to_json(orient="split", index=False, double_precision=8)),
+        "notes": list(notes),
+        "confidence": _CONFIDENCE,
+        "source": study.source,
+    }
+    return Explorer("evidence", spec, _by_lag(study, results))
+
+
+def _by_lag(study: Study, results: pd.DataFrame) -> Picture:
+    settings, category = study.settings, study.focus_category
+    rows = results.xs((category, settings.flows, settings.start, settings.end), level=grid.CHOICES[:-1])
+    figure, (slopes, gaps) = style.panels(2, height=3.2, sharex=True)
+    for method in ("pooled", "feo"):
+        slopes.plot(rows[method], **METHODS[method].line, marker=METHODS[method].marker, ms=5)
+    gaps.vlines(rows.index, rows["low"], rows["high"], color=INK, lw=1.3)
+    gaps.plot(rows["difference"], "o", color=INK, ms=5)
+    for axes, title in ((slopes, "Slope on the past-due rate"), (gaps, "Gap: pooled less FEO")):
+        axes.axhline(0, color=GREY, lw=0.8)
+        axes.axvspan(settings.lag - 0.4, settings.lag + 0.4, color="#E4E4E4", zorder=0)
+        axes.set(title=title, xlabel="Lag (quarters)", xticks=rows.index)
+    style.legend_below(figure, style.method_handles("pooled", "feo"))
+    chosen, name = rows.loc[settings.lag], words.category_name(category)
+    return style.finish(
+        figure,
+        f"At a lag of {words.count(settings.lag, 'quarter')}, the gap in {name} is "
+        f"{words.signed(chosen['difference'], 4)}",
+        caption=f"From {settings.start} to {settings.end}, with {words.FLOW_WORDS[settings.flows]} flows. "
+        f"Bars are {_CONFIDENCE} intervals, and the band marks the book's lag. {chosen['note']}".strip(),
+        alt=f"Two panels by lag. At the book's lag the pooled slope is {words.signed(chosen['pooled'], 4)} "
+        f"and FEO's is {words.signed(chosen['feo'], 4)}.",
+        source=study.source,
+    )
+
+
+def tally_table(study: Study, results: pd.DataFrame) -> Table:
+    counts = grid.tally(results).rename_axis("Category")
+    counts.columns = ["Tested", "Gap below zero", "Interval below zero", "Interval above zero"]
+    caption = f"Combinations of lag, window and flows, by where the gap and its {_CONFIDENCE} interval lie."
+    return table(counts, caption, source=study.source)

@@ -1,0 +1,72 @@
+"""Checks of the sensitivities: against SymPy's derivatives, and against refitting a nudged population."""
+
+from functools import reduce
+from itertools import product
+from operator import add
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from fairstress_lib.display import checks
+from fairstress_lib.theory import derivatives as d
+from fairstress_lib.theory.derivatives import left_side
+from fairstress_lib.theory.population import Population
+from fairstress_lib.theory.reference import finite_differences
+from fairstress_lib.theory.sensitivity import PARAMETERS
+
+_NAMES = {"pooled": "pooled", "feo": "FEO", "wate": "WATE"}
+_NUDGED = {"alpha": "intercept", "beta": "slope", "mu": "mean feature"}
+
+
+def check_by_refitting(world: Population, *, x: ArrayLike, bank_weights: ArrayLike) -> checks.Check:
+    """Every sensitivity of the pooled, FEO and WATE rules agrees with finite differences to 10⁻⁶."""
+    exact, numerical = [], []
+    for method, to in product(_NAMES, PARAMETERS):
+        options: dict[str, Any] = {"bank_weights": bank_weights} if method == "wate" else {}
+        for feature in range(1 if to == "alpha" else len(world.features)):
+            for of, values in finite_differences(world, method, to, x=x, feature=feature, **options).items():
+                at = x if of == "forecast" else None
+                exact.append(world.sensitivity(method, of=of, to=to, x=at, feature=feature, **options))
+                numerical.append(values)
+    return checks.close(
+        "The closed forms give every sensitivity of the pooled, FEO and WATE rules",
+        np.array(exact),
+        np.array(numerical),
+        against="central differences of the refitted rules",
+        tolerance=1e-6,
+    )
+
+
+def check_derivative(
+    method: str, of: str, to: str, *, own: bool = False, formula: sp.Expr | None = None
+) -> checks.Check:
+    """A formula, by default the book's, is what SymPy gets by differentiating. The check displays it."""
+    formula = d.stated(method, of, to, own) if formula is None else formula
+    check = checks.identical(
+        f"The effect of a bank's {_NUDGED[to]} on the {_NAMES[method]} {of.replace('_', ' ')}",
+        d.derive(method, of, to, own),
+        d.spelled_out(formula),
+        by="differentiating",
+    )
+    (finding,) = check.findings
+    shown = f"{left_side(method, of, to, own)} = {sp.latex(formula)}"
+    return checks.Check((checks.Finding(finding.claim, finding.evidence, shown),))
+
+
+def check_derivatives(method: str, of: str) -> checks.Check:
+    """The effects of α_s, β_s and μ_s on one result."""
+    return reduce(add, (check_derivative(method, of, to) for to in PARAMETERS))
+
+
+def check_all_derivatives() -> checks.Check:
+    """Every stated derivative, for the bank itself and for another bank."""
+    results = [("forecast", False), *product(("mean_forecast", "bias"), (False, True))]
+    cases = [(method, of, to, own) for method, (of, own), to in product(_NAMES, results, PARAMETERS)]
+    return checks.identical(
+        f"All {len(cases)} sensitivities are a lift, plus a tilt, plus the bank's own direct effect",
+        sp.Matrix([d.derive(*case) for case in cases]),
+        sp.Matrix([d.spelled_out(d.stated(*case)) for case in cases]),
+        by="differentiating each rule, for any number of banks",
+    )

@@ -1,0 +1,200 @@
+"""Figures, tables and sentences on how one bank moves another's forecast."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+
+from fairstress_lib.display import style, words
+from fairstress_lib.display.style import MOST_NAMES
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.toy_drawing import SOURCE
+from fairstress_lib.study.study import Study
+from fairstress_lib.theory.population import Population
+from fairstress_lib.theory.sign_rules import PRINTED, SignRule, trials
+from fairstress_lib.topics.externalities import spillovers
+from fairstress_lib.topics.externalities.spillovers import (
+    EXAMPLE_AFFECTED,
+    EXAMPLE_CATEGORY,
+    EXAMPLE_IMPROVES,
+)
+
+_DIVERGING = LinearSegmentedColormap.from_list("effect", ["#D9822B", "#FFFFFF", "#8C7FC4"])
+_RESULTS = {"mean_forecast": "mean forecast", "forecast": "forecast", "bias": "bias"}
+_PARAMETERS = {"alpha": "intercept", "beta": "slope", "mu": "mean feature"}
+
+
+def seesaw(before: Population, after: Population) -> style.Picture:
+    """Each rule's line before and after a change, with the banks' mean points."""
+    figure, panels = style.panels(2, height=3.0, sharey=True)
+    spread = np.sqrt(before.cov[:, 0])
+    x = np.array([(before.mu - 1.5 * spread).min(), (before.mu + 1.5 * spread).max()])
+    for axes, method in zip(panels, ("feo", "pooled"), strict=True):
+        look = style.METHODS[method]
+        for world, line, fill in (
+            (before, {"color": style.GREY, "linewidth": 1}, "white"),
+            (after, look.line, style.INK),
+        ):
+            intercept, slope = world.fit(method).params
+            axes.plot(x, intercept + slope * x, **line)
+            axes.plot(world.mu[:, 0], world.moments.mean_y, "o", color=style.INK, markerfacecolor=fill)
+        axes.set(title=look.label, xlabel="Feature x")
+    panels[0].set_ylabel("Loss rate, %")
+    was = Line2D(
+        [], [], color=style.GREY, linewidth=1, marker="o", mfc="white", mec=style.INK, label="Before"
+    )
+    now = Line2D([], [], color=style.INK, linestyle="none", marker="o", label="After")
+    style.legend_below(figure, [was, now, *style.method_handles("feo", "pooled")], columns=4)
+    return style.finish(
+        figure,
+        "A better intercept shifts FEO, but can tilt pooling",
+        caption="Dots are the banks' mean features and mean losses. Thin grey lines are "
+        "the rules before the change, and thick lines the rules after it.",
+        alt="Two panels compare the FEO line and the pooled line before and after one bank improves.",
+        source=SOURCE,
+    )
+
+
+def _heat(axes: Axes, values: pd.DataFrame, norm: Normalize, size: float) -> AxesImage:
+    image = axes.imshow(values, cmap=_DIVERGING, norm=norm, interpolation="none", aspect="auto")
+    axes.set_xticks(range(values.shape[1]), map(style.short, values.columns), size=size)
+    axes.set_yticks(range(values.shape[0]), map(style.short, values.index), size=size)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return image
+
+
+def _mark_negatives(axes: Axes, values: pd.DataFrame) -> None:
+    rows, columns = np.nonzero(values.to_numpy() < 0)
+    axes.plot(columns, rows, "_", color=style.INK, markersize=5, markeredgewidth=1.3)
+
+
+def toy_heat_map(world: Population, *, of: str, to: str, x: float | None = None) -> style.Picture:
+    """One sensitivity under FEO and under pooling, for every pair of banks."""
+    tables = {method: world.sensitivity(method, of=of, to=to, x=x) for method in ("feo", "pooled")}
+    limit = max(np.abs(values).max(axis=None) for values in tables.values()) or 1.0
+    figure, panels = style.panels(2, height=2.8)
+    for axes, (method, values) in zip(panels, tables.items(), strict=True):
+        image = _heat(axes, values, Normalize(-limit, limit), 10)
+        if len(values) <= 6:
+            size = min(11, 45 / len(values))
+            for (row, column), value in np.ndenumerate(values):
+                axes.text(column, row, words.signed(value, 2), ha="center", va="center", size=size)
+        else:
+            _mark_negatives(axes, values)
+        axes.set(title=style.METHODS[method].label, xlabel="Bank s, which changes")
+    panels[0].set_ylabel("Bank l, which is affected")
+    if len(world.p) > 6:
+        figure.colorbar(image, ax=panels, shrink=0.6)
+    pooled, feo = (int((tables[method] < -1e-12).sum(axis=None)) for method in ("pooled", "feo"))
+    return style.finish(
+        figure,
+        f"Negative effects: {feo} under FEO, {pooled} under pooling",
+        caption=f"The derivative of bank l's {_RESULTS[of]} in bank s's {_PARAMETERS[to]}. "
+        f"Where it is negative, an improvement at s raises the {_RESULTS[of]} of l.",
+        alt=f"Two heat maps of pairs of banks: {feo} negative cells for FEO and {pooled} for pooling.",
+        source=SOURCE,
+    )
+
+
+def panel_heat_map(study: Study, category: str) -> style.Picture:
+    """The pooled effect of each bank's intercept on each bank's mean forecast, as a multiple of FEO's."""
+    banks = spillovers.positions(study, category)
+    order = banks.index[banks["share"].rank(ascending=False, method="first") <= MOST_NAMES]
+    pooled, feo = (spillovers.intercept_effects(study, category, method) for method in ("pooled", "feo"))
+    ratio = (pooled / feo).loc[order, order]
+    reach = np.abs(ratio - 1).max(axis=None)
+    limit = float(np.clip(reach, 0.01, 2))
+    figure, axes = style.canvas(min(6.4, 3.4 + 0.1 * len(order)))
+    image = _heat(axes, ratio, Normalize(1 - limit, 1 + limit), 9)
+    _mark_negatives(axes, ratio)
+    axes.tick_params(axis="x", rotation=90)
+    axes.set(xlabel="Bank that improves, from low arrears to high", ylabel="Bank that is affected")
+    bar = figure.colorbar(image, shrink=0.7, extend="both" if reach > limit else "neither")
+    bar.set_label("Pooled effect ÷ FEO's effect")
+    negative = int((ratio < 0).sum(axis=None))
+    verdict = f"In {words.count(negative, 'cell')}, one bank improves and another pays"
+    return style.finish(
+        figure,
+        verdict if negative else "Here a lower intercept lowers every forecast shown",
+        caption=f"The effect of one bank's intercept on another's mean pooled forecast in "
+        f"{words.category_name(category)}, as a multiple of the effect under FEO. Colour fades where "
+        "the rules agree, and a dash marks a negative effect. Banks are in order of their mean past-due rate"
+        + (f"; only the {MOST_NAMES} largest are shown." if len(banks) > MOST_NAMES else "."),
+        alt=f"A heat map of {len(order)} by {len(order)} banks, with {negative} negative cells.",
+        source=study.source,
+    )
+
+
+def summary_table(study: Study) -> Table:
+    frame = spillovers.summary(study).rename_axis("Category")
+    frame[["feo", "pooled"]] *= 100
+    frame.columns = pd.MultiIndex.from_tuples(
+        [("", "Pairs"), ("Negative", "FEO"), ("Negative", "Pooled")]
+        + [("Worst pair", name) for name in ("From", "On", "FEO, bp", "Pooled, bp")]
+    )
+    caption = (
+        "How one more point on a bank's intercept moves another's mean forecast: the number of ordered "
+        "pairs, how many have a negative effect, and the effects in basis points (bp) for the worst pair, "
+        "which has the lowest ratio of the pooled effect to FEO's."
+    )
+    return table(frame, caption, source=study.source, digits=2)
+
+
+def example_sentence(study: Study) -> str:
+    """The paper's JPMorgan-to-Citigroup example on this panel, or why it cannot be run. Markdown."""
+    if not spillovers.has_example(study):
+        return (
+            f"This study does not have both `{EXAMPLE_IMPROVES}` and `{EXAMPLE_AFFECTED}` in the category "
+            f"`{EXAMPLE_CATEGORY}`, so that pair cannot be computed here. It appears when the book is built "
+            "on a panel that has them."
+        )
+    pooled, feo = spillovers.pairs(study).loc[(EXAMPLE_CATEGORY, EXAMPLE_AFFECTED, EXAMPLE_IMPROVES)]
+    banks = spillovers.positions(study, EXAMPLE_CATEGORY)
+    rate, mean = banks["past_due"], banks["share"] @ banks["past_due"]
+    return (
+        f"In this panel the mean past-due rate on cards is {rate[EXAMPLE_IMPROVES]:.2f}% at JPMorgan Chase, "
+        f"{rate[EXAMPLE_AFFECTED]:.2f}% at Citigroup and {mean:.2f}% overall. If JPMorgan's loss rate "
+        f"falls by one point, Citigroup's mean forecast falls by {100 * feo:.1f} basis points under FEO, and "
+        f"{'rises' if pooled < 0 else 'falls'} by {100 * abs(pooled):.1f} under pooling. "
+        + (
+            "That is the sign that the paper reports."
+            if pooled < 0
+            else "So we do not find the paper's sign for this pair"
+            + (": the tilt works against Citigroup, but is smaller than the lift" if pooled < feo else "")
+            + ". Our data are not the authors'."
+        )
+    )
+
+
+def _claim(rule: SignRule) -> str:
+    if rule.sign == 0:
+        return "can go either way"
+    verb = "falls" if rule.sign > 0 else "rises"
+    if rule.condition is None:
+        return f"always {verb}"
+    return f"{verb} {'exactly when' if rule.condition.necessary else 'if'} ${rule.condition.latex}$"
+
+
+def sign_table(rules: Sequence[SignRule], of: str) -> str:
+    """The rules for one result as a Markdown table, with the cases tried. A dagger marks a changed rule."""
+    lines = [
+        f"| Method | What falls | Bank $l$ | The {_RESULTS[of]} of $l$ | Exceptions |",
+        "|---|---|---|---|--:|",
+    ]
+    for row in trials(rule for rule in rules if rule.of == of).itertuples():
+        rule = row.rule
+        bank = {"any": "any", "own": "$l = s$", "other": r"$l \ne s$"}[rule.bank]
+        tried = f"{row.exceptions:,} in {row.cases:,}" if rule.sign else "–"
+        claim = _claim(rule) + ("" if rule in PRINTED else " †")
+        lines.append(f"| {style.METHODS[rule.method].label} | $\\{rule.to}_s$ | {bank} | {claim} | {tried} |")
+    return "\n".join(lines)
+
+
+def bias_table(bias: pd.DataFrame) -> Table:
+    frame = bias.rename(columns=lambda method: style.METHODS[method].label).rename_axis("Bank")
+    return table(frame, "Mean forecast less mean loss, in points.", source=SOURCE)

@@ -1,0 +1,66 @@
+"""Figures on how FEO is fitted, and on how the pooled line differs from it."""
+
+import numpy as np
+
+from fairstress_lib.display import style
+from fairstress_lib.display import toy_drawing as toy
+from fairstress_lib.display.style import INK, METHODS, Picture, finish
+from fairstress_lib.display.words import signed
+from fairstress_lib.models import identity
+from fairstress_lib.theory.population import Population
+
+
+def feo_in_two_steps(world: Population) -> Picture:
+    figure, (first, second) = style.panels(2, height=3.2, sharex=True, sharey=True)
+    feo = world.fit("feo")
+    toy.draw_banks(first, world, lw=1.0)
+    for s, effect in enumerate(feo.bank_effects):
+        x = toy.reach(world, s)
+        line = toy.forecast(feo, x)
+        first.plot(x, line + effect, **METHODS["feo"].line, zorder=1)
+        second.plot(x, line + effect, color=style.PALE, lw=1.4)
+        second.plot(x[1], line[1] + effect, **toy.bank_look(s))
+        second.annotate(
+            "", (x[1], line[1]), (x[1], line[1] + effect), arrowprops={"arrowstyle": "->", "color": INK}
+        )
+    toy.draw_rule(second, world, "feo")
+    first.set_title("1. Fit parallel lines")
+    second.set(title="2. Drop the bank effects", xlabel=toy.FEATURE)
+    style.legend_below(figure, [*toy.bank_handles(world), *style.method_handles("feo")], 4)
+    return finish(
+        figure,
+        "FEO learns the slope with bank names, then forecasts without them",
+        caption="Left: the banks' true lines, thin, and the best lines with one slope, thick. Right: "
+        "each arrow removes a bank's effect, which leaves one line.",
+        alt=f"Two panels. On the left each bank has its own line of slope {signed(feo.params.iloc[1], 2)}. "
+        "On the right, arrows move those lines onto one.",
+        source=toy.SOURCE,
+    )
+
+
+def inferred_identity(world: Population, seed: int) -> Picture:
+    figure, axes = style.canvas(4.3)
+    feo, rows, x = world.fit("feo"), world.sample(240, seed), toy.span(world)
+    for s, (name, effect) in enumerate(feo.bank_effects.items()):
+        own = rows.loc[rows["bank"] == name, world.features[0]]
+        axes.scatter(own, np.full(len(own), effect), s=26, alpha=0.4, lw=0, **toy.bank_look(s))
+    guess = toy.forecast(world.fit("pooled"), x) - toy.forecast(feo, x)
+    lines = {
+        "Pooled guess": axes.plot(x, guess, **METHODS["pooled"].line)[0],
+        "FEO: no guess": axes.plot(x, 0 * x, **METHODS["feo"].line)[0],
+    }
+    axes.set(xlabel=toy.FEATURE, ylabel="Bank effect (points of loss rate)")
+    axes.update_datalim(
+        [(x[0], -0.05), (x[0], 0.05)]
+    )  # so that effects of zero do not magnify rounding error
+    style.label_ends(axes, lines)
+    style.legend_below(figure, toy.bank_handles(world))
+    slope = signed(identity.misdirected_slope(world.moments)[0], 2)
+    return finish(
+        figure,
+        f"Guessing the bank from its past-due rate adds {slope} to the pooled slope",
+        caption="Each simulated quarter sits at the height of its bank's effect. The dashed line is the "
+        "regression of that effect on the feature, which is the pooled forecast less FEO's.",
+        alt=f"A horizontal row of points for each bank, crossed by a dashed line of slope {slope}.",
+        source=toy.SOURCE,
+    )

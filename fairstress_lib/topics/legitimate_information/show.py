@@ -1,0 +1,105 @@
+"""Figures and tables that set the five rules side by side."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from fairstress_lib.display import style
+from fairstress_lib.display import toy_drawing as toy
+from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.toy_drawing import SOURCE
+from fairstress_lib.display.toy_tables import rule_label
+from fairstress_lib.display.words import joined, signed
+from fairstress_lib.theory.population import Population
+from fairstress_lib.topics.legitimate_information.claims import summary_table
+
+
+def error_curve(world: Population) -> Picture:
+    feo, pooled = (world.fit(method).params.iloc[1] for method in ("feo", "pooled"))
+    distinct = not np.isclose(feo, pooled)
+    margin = 0.6 * abs(pooled - feo) if distinct else 0.5
+    slopes = np.linspace(min(feo, 2 * pooled - feo) - margin, max(feo, 2 * pooled - feo) + margin, 401)
+    errors = world.mse("pooled") + world.moments.total_var_x[0, 0] * (slopes - pooled) ** 2
+    figure, axes = style.canvas(4.2)
+    axes.plot(slopes, errors, color=INK, lw=1.6)
+    if distinct:
+        axes.fill_between(slopes, errors, world.mse("feo"), where=errors <= world.mse("feo"), color="#E4E4E4")
+        axes.axhline(world.mse("feo"), color=GREY, lw=0.8)
+        axes.annotate(
+            "Less error than FEO,\nby guessing the bank",
+            (pooled, world.mse("feo")),
+            (0, -5),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+        )
+    for method, slope, offset in [("feo", feo, (-22, -14)), ("pooled", pooled, (0, 10))]:
+        look = METHODS[method]
+        axes.plot(slope, world.mse(method), **look.point, ms=9)
+        axes.annotate(
+            look.label,
+            (slope, world.mse(method)),
+            offset,
+            textcoords="offset points",
+            ha="center",
+            color=look.color,
+        )
+    axes.margins(y=0.1)
+    axes.set(xlabel="Slope of the industry line", ylabel="Mean squared error (points²)")
+    return finish(
+        figure,
+        "Every slope that beats FEO lies on the pooled side of it"
+        if distinct
+        else "Here the pooled slope is FEO's, so no line beats FEO",
+        caption="The error of each line through the industry's means. The pooled slope is at the bottom.",
+        alt=f"A parabola with its minimum, {world.mse('pooled'):.2f}, at the pooled slope "
+        f"{signed(pooled, 2)}. At FEO's slope, {signed(feo, 2)}, the error is {world.mse('feo'):.2f}.",
+        source=toy.SOURCE,
+    )
+
+
+def five_rules(world: Population) -> Picture:
+    methods = ["pooled", "ptf", "conditional", "feo", "seo"]
+    figure, grid = style.panels(6, height=2.2, sharex=True, sharey=True)
+    errors = {METHODS[method].label: world.mse(method) for method in ["bank_specific", *methods]}
+    for axes, method in zip(grid[1:], methods, strict=True):
+        toy.draw_banks(axes, world, color=style.PALE, ms=5)
+        toy.draw_rule(axes, world, method)
+    toy.draw_banks(grid[0], world, lw=2)
+    for axes, (label, error) in zip(grid, errors.items(), strict=True):
+        axes.set_title(f"{label}: error {error:,.2f}")
+        axes.label_outer()
+    truth = Line2D([], [], color=style.PALE, lw=1.2, label="True lines")
+    style.legend_below(figure, [*toy.bank_handles(world), truth], 4)
+    return finish(
+        figure,
+        "Five ways to replace the banks' own lines",
+        caption="The first panel has the true lines, whose mean squared error is noise alone. PTF and SEO "
+        "need the bank's name, so they have a segment for each bank.",
+        alt="Six panels, one for each rule. The mean squared errors are: "
+        + joined(f"{label} {error:,.2f}" for label, error in errors.items())
+        + ".",
+        source=toy.SOURCE,
+    )
+
+
+def bias(audited: pd.DataFrame) -> Table:
+    shown = audited.filter(like="bias: ").rename(
+        columns=lambda name: name.replace("bias:", "Bank"), index=rule_label
+    )
+    caption = "Bias: the mean forecast less the mean loss, in points. A positive number overcharges the bank."
+    return table(shown.rename_axis(None), caption, source=SOURCE, digits=2)
+
+
+def summary(audited: pd.DataFrame) -> Table:
+    """The paper's summary table, with the winners found by the audit."""
+    found = summary_table(audited)
+    shown = found.assign(
+        qualify=[", ".join(map(rule_label, rules)) for rules in found["qualify"]],
+        best=[" = ".join(map(rule_label, rules)) for rules in found["best"]],
+    ).drop(columns="mse")
+    shown.columns = ["Form", "Constraint", "Rules that qualify", "Least error"]
+    return table(
+        shown, "The paper's summary of forms and constraints, computed from the audit.", source=SOURCE
+    )

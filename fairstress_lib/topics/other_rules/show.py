@@ -1,0 +1,29 @@
+"""The figure of the conditional expectation."""
+
+from fairstress_lib.display import style
+from fairstress_lib.display import toy_drawing as toy
+from fairstress_lib.display.style import Picture, finish
+from fairstress_lib.models.rules import ConditionalMean
+from fairstress_lib.theory.population import Population
+
+
+def bayes(world: Population) -> Picture:
+    figure, (top, bottom) = style.panels(2, columns=1, height=2.4, sharex=True)
+    x = toy.span(world)
+    chances = ConditionalMean(world.moments).chances(x[:, None])
+    for s in range(len(world.p)):
+        top.plot(x, 100 * chances[:, s], **toy.bank_look(s), lw=1.4, markevery=(7 * s, 40), ms=5)
+    top.set(title="Which bank is it?", ylabel="Chance (%)", ylim=(-4, 104))
+    toy.draw_banks(bottom, world)
+    toy.draw_rule(bottom, world, "conditional")
+    bottom.set_title("The forecast that follows")
+    style.legend_below(figure, [*toy.bank_handles(world), *style.method_handles("conditional")], 4)
+    return finish(
+        figure,
+        "The conditional expectation weights each bank's line by the chance that it is that bank",
+        caption="Top: the chance that a portfolio belongs to each bank, given its past-due rate. Bottom: the "
+        "banks' true lines, and their average weighted by those chances.",
+        alt=f"Two panels over the past-due rate. Above, each bank's chance, which reaches "
+        f"{chances.max():.0%} at most. Below, one curve that leans towards the likeliest bank's line.",
+        source=toy.SOURCE,
+    )

@@ -1,0 +1,83 @@
+"""The table of every estimate, each bank's own line, and what to compare them with."""
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.models.sample import read_sample
+from fairstress_lib.study.coefficients import METHODS, beside, fit_category, past_due_alone, slopes
+from fairstress_lib.study.published import published
+from fairstress_lib.study.study import MODELS, SPEC, Study
+
+
+def dummy_variable_slope(rows: pd.DataFrame) -> float:
+    """FEO's past-due slope by another route: statsmodels, with a dummy variable for each bank."""
+    from statsmodels.regression.linear_model import WLS
+
+    design = np.column_stack([rows["past_due"], pd.get_dummies(rows["bank"])])
+    return float(WLS(rows["loss_rate"].to_numpy(), design, weights=rows["weight"]).fit(method="qr").params[0])
+
+
+def coefficients(study: Study) -> pd.DataFrame:
+    """Every estimate, one to a row: the contents of ``results/coefficients.csv``."""
+    rows = []
+    for category in study.categories:
+        sample = study.sample(category)
+        size = sample["bank"].nunique(), len(sample)
+        for model in MODELS:
+            for method in METHODS:
+                params = fit_category(study, category, method, model).params
+                rows += [(category, model, term, method, value, *size) for term, value in params.items()]
+    return pd.DataFrame(rows, columns=["category", "model", "term", "method", "estimate", "n_banks", "n_obs"])
+
+
+def published_slopes() -> pd.DataFrame:
+    return published("coefficients").set_index(["model", "term", "category"])
+
+
+def signs_against_published(study: Study) -> tuple[list[str], list[str]]:
+    """The paper's categories in which our gap has the published sign, and those in which it has not."""
+    gaps = (
+        past_due_alone(beside(slopes(study), published_slopes())).xs("difference", axis=1, level=1).dropna()
+    )
+    same = gaps.prod(axis=1) > 0
+    return list(gaps.index[same]), list(gaps.index[~same])
+
+
+def bank_lines(study: Study, category: str) -> pd.DataFrame:
+    """Each bank's weight share, means, usual range of past-due rates, own slope and centred effect.
+
+    The slope is NaN for a bank whose past-due rate never moves, as when all of it is clipped.
+    """
+    sample = study.sample(category)
+    banks = read_sample(sample, x="past_due", **SPEC)
+    moments, rates = banks.moments, sample.groupby("bank")["past_due"]
+    moves = (rates.max() > rates.min()).to_numpy()
+    return pd.DataFrame(
+        {
+            "share": moments.share,
+            "past_due": moments.mean_x[:, 0] + banks.origin[0],
+            "loss_rate": moments.mean_y,
+            "low": rates.quantile(0.1),
+            "high": rates.quantile(0.9),
+            "slope": moments.cov_xy[:, 0] / np.where(moves, moments.var_x[:, 0, 0], np.nan),
+            "effect": fit_category(study, category, "feo").bank_effects,
+        },
+        index=banks.banks,
+    )
+
+
+def lean(banks: pd.DataFrame) -> float:
+    """The weighted slope of bank effects on banks' mean past-due rates, from ``bank_lines``."""
+    moments = np.cov(banks["past_due"], banks["effect"], aweights=banks["share"], bias=True)
+    return float(moments[0, 1] / moments[0, 0]) if moments[0, 0] > 0 else 0.0
+
+
+def true_feo_slopes(study: Study) -> pd.Series:
+    """For simulated banks, what FEO aims at: their true slopes, weighted by share and variance."""
+    targets = {}
+    for category in study.categories:
+        banks = read_sample(study.sample(category), x="past_due", **SPEC)
+        weights = banks.moments.share * banks.moments.var_x[:, 0, 0]
+        truth = study.simulation.truth.loc[category, "past_due"].loc[banks.banks]
+        targets[category] = np.average(truth, weights=weights)
+    return pd.Series(targets).rename_axis("category")

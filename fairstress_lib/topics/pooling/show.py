@@ -1,0 +1,81 @@
+"""Figures on the pooled line, and on the weight that it gives each bank."""
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.display import style
+from fairstress_lib.display import toy_drawing as toy
+from fairstress_lib.display.style import INK, METHODS, Picture, finish
+from fairstress_lib.display.words import count, joined, signed
+from fairstress_lib.models import identity
+from fairstress_lib.theory.population import Population
+
+
+def banks_and_pooled_line(world: Population, seed: int) -> Picture:
+    slope = signed(world.fit("pooled").params.iloc[1], 2)
+    low, high = signed(world.beta.min(), 2), signed(world.beta.max(), 2)
+    if not world.beta.any():
+        title = f"Every true slope is zero, and the pooled slope is {slope}"
+    elif low == high:
+        title = f"Every true slope is {low}, and the pooled slope is {slope}"
+    else:
+        title = f"The banks' slopes run from {low} to {high}, and the pooled slope is {slope}"
+    figure, axes = style.canvas(4.4)
+    toy.draw_quarters(axes, world, seed)
+    toy.draw_banks(axes, world, lw=1.6, ms=8)
+    style.label_ends(axes, [toy.draw_rule(axes, world, "pooled")])
+    style.legend_below(figure, toy.bank_handles(world))
+    return finish(
+        figure,
+        title,
+        caption="Each small point is a simulated quarter. Each thin line is a bank's true model, with a "
+        "large marker at the bank's mean.",
+        alt=f"Clouds of points for {count(len(world.p), 'bank')}, crossed by one dashed line. {title}.",
+        source=toy.SOURCE,
+    )
+
+
+def slope_weights(world: Population) -> Picture:
+    within = world.p * world.cov[:, 0, 0]
+    weights = pd.DataFrame(
+        {
+            "pooled": identity.slope_weights(world.moments)[:, 0, 0],
+            "feo": within / within.sum(),
+            "ate": world.p,
+        },
+        toy.bank_names(world),
+    )
+    figure, axes = style.canvas(max(3.6, 1.6 + 0.62 * len(weights)))
+    rows = np.arange(len(weights))
+    for shift, method, hatch in zip([-0.27, 0, 0.27], weights, ["///", "", "..."], strict=True):
+        look = METHODS[method]
+        bars = axes.barh(
+            rows + shift,
+            weights[method],
+            0.25,
+            color=look.color,
+            label=look.label,
+            hatch=hatch,
+            ec="white",
+            lw=0,
+        )
+        axes.bar_label(bars, [signed(value, 2) for value in weights[method]], padding=3, size=10)
+    axes.axvline(0, color=INK, lw=1)
+    axes.set_yticks(rows, weights.index)
+    axes.invert_yaxis()
+    axes.use_sticky_edges = False
+    axes.margins(x=0.13)
+    axes.set_xlabel("Weight of the bank's slope in the industry's slope")
+    style.legend_below(figure, axes.containers)
+    negative = weights.index[weights["pooled"] < 0]
+    return finish(
+        figure,
+        f"Pooling gives a negative weight to {joined(negative)}"
+        if len(negative)
+        else "In this economy no weight is negative",
+        caption="Each method's weights sum to one. FEO's and the ATE's are always positive.",
+        alt="Three bars for each bank. The pooled weights are "
+        + joined(f"{signed(value, 2)} for {name}" for name, value in weights["pooled"].items())
+        + ".",
+        source=toy.SOURCE,
+    )

@@ -1,0 +1,115 @@
+"""The paper's findings, and the same quantities from any study, in one long table.
+
+Such a table has the columns of ``KEYS`` and ``value``. A key that does not apply is empty.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.locations import DATA
+from fairstress_lib.study import coefficients, descriptives
+from fairstress_lib.study.additive import AdditiveFits
+from fairstress_lib.study.published import LAST_BEFORE_COVID, PUBLISHED_FLOWS, published
+from fairstress_lib.study.significance import gap_table, heterogeneity_table
+from fairstress_lib.study.study import MODELS, SPEC, Study
+
+RECORD = DATA / "call_report_results.csv"
+KEYS = ["flows", "quantity", "term", "category"]
+FLOWS = (PUBLISHED_FLOWS, "annualized", "quarterly")
+TESTED_FLOWS = FLOWS[:2]  # quarterly flows are annualized ones over four, so their p-values are the same
+
+Row = tuple[str, str, str, float]  # quantity, term, category, value
+
+
+def results(study: Study) -> pd.DataFrame:
+    """Everything that the replication compares, on each flow convention that the data allow."""
+    rows = [("", "loading", name, "", value) for name, value in study.factor.loadings.items()]
+    for flows in FLOWS:
+        variant = study.variant(flows=flows)
+        if variant is not None:
+            parts = (_levels, _slopes, _tests) if flows in TESTED_FLOWS else (_levels, _slopes)
+            rows += [(flows, *row) for part in parts for row in part(variant)]
+    return pd.DataFrame(rows, columns=[*KEYS, "value"]).dropna(ignore_index=True)
+
+
+def recorded() -> pd.DataFrame:
+    """Our results on Call Report data. The file's first lines give their source and command."""
+    return pd.read_csv(RECORD, comment="#", keep_default_na=False, encoding="utf-8")
+
+
+def published_results() -> pd.DataFrame:
+    """The paper's figures. Where it gives a p-value as 0.00 or as below 0.01, that is entered as zero."""
+    slopes = published("coefficients").set_index(["model", "term", "category"])
+    before = published("pre_covid_coefficients").set_index(["model", "term", "category"])
+    moved = published("prediction_differences").set_index("category")
+    rows = [
+        *_described(published("descriptives").set_index(["rate", "category"])),
+        *_by_term(slopes, {"pooled": "pooled", "feo": "feo", "p_value": "gap_paper_p"}),
+        *_by_category(coefficients.past_due_alone(before), {"difference": "gap_before_2020"}),
+        *_by_category(moved, {"mean": "moved_mean", "median": "moved_median"}),
+    ]
+    for category in moved.index:
+        rows += [("spread_paper_p", term, category, 0.0) for term in ("intercept", "past_due", "macro")]
+        rows.append(("effects_paper_p", "", category, 0.0))
+    loadings = [("", "loading", name, "", value) for name, value in published("loadings").to_numpy()]
+    return pd.DataFrame([*loadings, *((PUBLISHED_FLOWS, *row) for row in rows)], columns=[*KEYS, "value"])
+
+
+def pick(table: pd.DataFrame, quantity: str, term: str = "", flows: str = PUBLISHED_FLOWS) -> pd.Series:
+    """One quantity by category; empty if the table lacks it."""
+    rows = table[(table["flows"] == flows) & (table["quantity"] == quantity) & (table["term"] == term)]
+    return rows.set_index("category")["value"]
+
+
+def _levels(study: Study) -> Iterator[Row]:
+    yield from _described(descriptives.descriptives(study))
+    largest = descriptives.weight_of_largest(study)
+    for category in study.categories:
+        rows = study.sample(category)
+        yield "banks", "", category, rows["bank"].nunique()
+        yield "four_largest", "", category, largest[category]
+        for quarter, part in rows.groupby(rows["quarter"].dt.quarter):
+            yield "season", f"Q{quarter}", category, np.average(part["loss_rate"], weights=part["weight"])
+
+
+def _slopes(study: Study) -> Iterator[Row]:
+    yield from _by_term(coefficients.slopes(study), {"pooled": "pooled", "feo": "feo"})
+    if study.settings.flows != PUBLISHED_FLOWS:
+        return
+    names = {"mean": "moved_mean", "median": "moved_median", "mean_bp": "moved_bp"}
+    yield from _by_category(coefficients.prediction_differences(study), names)
+    before = study.variant(end=LAST_BEFORE_COVID) if study.settings.end > LAST_BEFORE_COVID else study
+    if before is not None:
+        gaps = coefficients.past_due_alone(coefficients.slopes(before))
+        yield from _by_category(gaps, {"difference": "gap_before_2020"})
+
+
+def _tests(study: Study) -> Iterator[Row]:
+    samples, settings = {name: study.sample(name) for name in study.categories}, study.settings
+    yield from _by_term(gap_table(samples, MODELS, SPEC), {"paper_p": "gap_paper_p", "p_value": "gap_p"})
+    spreads = heterogeneity_table(samples, MODELS, SPEC, draws=settings.draws, seed=settings.seed)
+    yield from _by_term(spreads, {"paper_p": "spread_paper_p", "p_value": "spread_p"})
+    additive = AdditiveFits(study)
+    if additive.fits:
+        yield from _by_category(additive.tests, {"paper_p": "effects_paper_p", "p_value": "effects_p"})
+
+
+def _described(table: pd.DataFrame) -> Iterator[Row]:
+    for (rate, category), mean in table["mean"].items():
+        yield "mean", rate, category, mean
+
+
+def _by_term(table: pd.DataFrame, names: dict[str, str]) -> Iterator[Row]:
+    """The factor's rows come from the model that has it, and all others from past due alone."""
+    for column, quantity in names.items():
+        for (model, term, category), value in table[column].items():
+            if model == "past_due" or term == "macro":
+                yield quantity, term, category, value
+
+
+def _by_category(table: pd.DataFrame, names: dict[str, str]) -> Iterator[Row]:
+    for column, quantity in names.items():
+        for category, value in table[column].items():
+            yield quantity, "", category, value

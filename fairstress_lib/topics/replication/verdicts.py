@@ -1,0 +1,102 @@
+"""Which of the paper's findings a table of results supports."""
+
+import numpy as np
+import pandas as pd
+
+from fairstress_lib.study.published import PUBLISHED_FLOWS
+from fairstress_lib.study.significance import LEVEL
+from fairstress_lib.topics.replication.findings import FLOWS, pick, published_results
+
+# The paper's findings that rest on a test: the p-values' quantity and term.
+FINDINGS = {
+    "Intercepts differ": ("spread", "intercept"),
+    "Past-due slopes differ": ("spread", "past_due"),
+    "Factor slopes differ": ("spread", "macro"),
+    "Additive models need bank effects": ("effects", ""),
+    "Pooled and FEO slopes differ": ("gap", "past_due"),
+}
+HOLDS, PARTLY, DEPENDS, NOT_FOUND, UNTESTED = (
+    "Holds",
+    "Holds in part",
+    "Depends on the test",
+    "Not found",
+    "Not tested",
+)
+
+
+def gap(results: pd.DataFrame, flows: str = PUBLISHED_FLOWS) -> pd.Series:
+    """By category, pooled less FEO as a share of FEO, for the past-due rate alone."""
+    pooled, feo = (pick(results, method, "past_due", flows) for method in ("pooled", "feo"))
+    return (pooled - feo) / feo.abs()
+
+
+def loadings(results: pd.DataFrame) -> pd.Series:
+    return results[results["quantity"] == "loading"].set_index("term")["value"]
+
+
+def same_sign(ours: pd.Series, theirs: pd.Series) -> pd.Series:
+    """For each category that both have, whether the signs agree."""
+    return (ours * theirs).dropna() > 0
+
+
+def estimates_card(results: pd.DataFrame) -> pd.DataFrame:
+    """The findings that need no test: in how many cases each is found again, ``of`` how many."""
+    claims = published_results()
+    ours, theirs = gap(results), gap(claims)
+    widest, sizes = theirs.abs().idxmax(), ours.reindex(theirs.index).abs()
+    skew = pick(results, "moved_mean") - pick(results, "moved_median")
+    cases = {
+        "Signs of the factor's loadings": same_sign(loadings(results), loadings(claims)),
+        "Sign of the gap": same_sign(ours, theirs),
+        "Sign of the gap before 2020": same_sign(*(pick(r, "gap_before_2020") for r in (results, claims))),
+        f"{widest}'s relative gap exceeds the others'": (sizes[widest] - sizes.drop(widest)).dropna() > 0,
+        "Mean distance exceeds the median": skew.reindex(theirs.index).dropna() > 0,
+    }
+    rows = {name: (len(c), c.sum(), _verdict(len(c), np.nan, c.sum())) for name, c in cases.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["of", "ours", "verdict"])
+
+
+def p_values(results: pd.DataFrame, finding: str, flows: str) -> pd.DataFrame:
+    """By category, ``paper_p`` and ``p_value`` for one finding."""
+    quantity, term = FINDINGS[finding]
+    names = {"paper_p": f"{quantity}_paper_p", "p_value": f"{quantity}_p"}
+    return pd.concat(
+        {key: pick(results, name, term, flows) for key, name in names.items()}, axis=1, sort=False
+    )
+
+
+def scorecard(results: pd.DataFrame, flows: str) -> pd.DataFrame:
+    """For each finding, over the categories where the paper reports it and our test could be run.
+
+    ``of`` counts them, ``paper`` and ``ours`` count each test's rejections, and ``verdict`` sums up.
+    """
+    claims, rows = published_results(), {}
+    for finding in FINDINGS:
+        claimed = p_values(claims, finding, PUBLISHED_FLOWS)["paper_p"] <= LEVEL
+        found = p_values(results, finding, flows).reindex(claimed.index[claimed]).dropna(subset=["p_value"])
+        paper = (found["paper_p"] <= LEVEL).sum() if found["paper_p"].notna().all() else np.nan
+        ours = int((found["p_value"] <= LEVEL).sum())
+        rows[finding] = len(found), paper, ours, _verdict(len(found), paper, ours)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["of", "paper", "ours", "verdict"])
+
+
+def _verdict(tested: int, paper: float, ours: int) -> str:
+    if not tested:
+        return UNTESTED
+    if ours == tested:
+        return HOLDS
+    if paper > ours:
+        return DEPENDS
+    return PARTLY if ours else NOT_FOUND
+
+
+def over_published(results: pd.DataFrame, quantity: str, term: str) -> pd.DataFrame:
+    """A quantity over its published value: a row for each category, a column for each flow convention."""
+    theirs = pick(published_results(), quantity, term)
+    ratios = {flows: pick(results, quantity, term, flows).reindex(theirs.index) / theirs for flows in FLOWS}
+    return pd.DataFrame(ratios).dropna(how="all").dropna(axis=1, how="all")
+
+
+def nearest_flows(ratios: pd.DataFrame) -> pd.Series:
+    """By category, the convention whose ratio is nearest to one, on a log scale."""
+    return np.log(ratios.where(ratios > 0)).abs().dropna(how="all").idxmin(axis=1)

@@ -1,0 +1,156 @@
+"""Figures and tables of the robustness checks."""
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.lines import Line2D
+from scipy import stats
+
+from fairstress_lib.display import style
+from fairstress_lib.display.labels import MODELS, labelled
+from fairstress_lib.display.significance import P_VALUES, side_by_side
+from fairstress_lib.display.style import GREY, INK, Picture, finish
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, signed
+from fairstress_lib.study.published import published
+from fairstress_lib.study.significance import LEVEL
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.robustness.variants import Robustness, slope_parts
+
+_LATE = style.BANK_COLOURS[1]
+_KEY = ["model", "term", "category"]
+
+
+def pandemic(study: Study, quarters: pd.DataFrame) -> Picture:
+    """``quarters`` is the focus category's ``industry``."""
+    figure, axes = style.canvas(4.2)
+    late, early = quarters[quarters["late"]], quarters[~quarters["late"]]
+    eras = (early, "Loss before 2020", "o", GREY, 4.5), (late, "Loss in 2020 or later", "D", _LATE, 6)
+    handles = []
+    for rows, label, marker, colour, size in eras:
+        if len(rows):
+            handles += axes.plot(rows["macro"], rows["loss_rate"], marker, color=colour, ms=size, label=label)
+    fits = {"Line through all quarters": (quarters, "solid")}
+    if len(late) and early["macro"].nunique() > 1:
+        fits["Line before 2020"] = early, "dashed"
+    slopes = {}
+    for label, (rows, dashes) in fits.items():
+        line = np.polyfit(rows["macro"], rows["loss_rate"], 1, w=np.sqrt(rows["weight"]))
+        span = [rows["macro"].min(), rows["macro"].max()]
+        handles += axes.plot(span, np.polyval(line, span), color=INK, ls=dashes, label=label)
+        slopes[label] = signed(line[0])
+    for quarter in dict.fromkeys([quarters["macro"].idxmin(), quarters["macro"].idxmax()]):
+        point = tuple(quarters.loc[quarter, ["macro", "loss_rate"]])
+        axes.annotate(str(quarter), point, xytext=(0, 7), textcoords="offset points", ha="center", size=10)
+    axes.margins(0.08)
+    axes.set(
+        xlabel=f"Macro factor, {count(study.settings.lag, 'quarter')} earlier",
+        ylabel="Industry loss rate (%)",
+    )
+    style.legend_below(figure, handles, columns=2)
+    share = 1 - slope_parts(quarters).loc["before", "share"]
+    few = count(len(late), "quarter").capitalize()
+    title = f"{few} of {len(quarters)} supply {share:.0%} of the factor's variance"
+    return finish(
+        figure,
+        title if len(late) > 1 and len(early) else "The industry's losses against the macro factor",
+        caption=f"The weighted mean {FLOW_WORDS[study.settings.flows]} loss rate on "
+        f"{category_name(study.focus_category)}. Each point is a quarter, dated by its loss.",
+        alt="Scatter plot with fitted lines. Slopes: "
+        + "; ".join(f"{k.lower()} {v}" for k, v in slopes.items())
+        + ".",
+        source=study.source,
+    )
+
+
+def windows_table(check: Robustness) -> Table | None:
+    if not check.shortened:
+        return None
+    ends = {"whole": str(check.whole.settings.end), "before": str(check.study.settings.end)}
+    headings = {
+        "banks": "Banks",
+        "past_due": "Past-due slope",
+        "difference": "Its gap",
+        "macro": "Factor's slope",
+    }
+    frame = check.windows.rename(index=ends, level="window").rename(columns=headings)
+    caption = "FEO's slopes in the model with the factor, in both windows. The gap is pooled less FEO."
+    return table(frame.rename_axis(["Category", "Ends in"]), caption, source=check.study.source)
+
+
+def gaps(check: Robustness) -> Picture | None:
+    """The past-due gap in each specification, with the interval of each test."""
+    results = check.gaps.xs("past_due", level="term").dropna(subset=["difference"])
+    if results.empty:
+        return None
+    names = list(results.index.unique("category"))
+    models = list(results.index.unique("model"))
+    figure, grid = style.panels(len(names), height=0.9 + 0.33 * len(models), sharey=True)
+    steady = 0
+    for axes, name in zip(grid, names, strict=True):
+        rows, places = results.xs(name, level="category").reindex(models), np.arange(len(models))
+        samples = [check.samples_of(model).get(name, check.samples[name]) for model in models]
+        critical = stats.t.isf(LEVEL / 2, [sample["bank"].nunique() - 1 for sample in samples])
+        axes.axvline(0, color=GREY, lw=0.8)
+        axes.errorbar(
+            rows["difference"], places, xerr=critical * rows["std_error"], fmt="none", color=INK, lw=1.2
+        )
+        paper = stats.norm.isf(LEVEL / 2) * rows["paper_error"]
+        axes.errorbar(rows["difference"], places, xerr=paper, fmt="o", color=INK, mfc="white", lw=4.5, ms=6)
+        axes.set_yticks(places, [MODELS[model] for model in models])
+        axes.set(title=category_title(name), xlabel="Pooled less FEO", ylim=(len(models) - 0.4, -0.6))
+        axes.locator_params(axis="x", nbins=4)
+        steady += np.sign(rows["difference"].dropna()).nunique() == 1
+    widths = {"By the paper's test": 4.5, "By ours": 1.2}
+    style.legend_below(figure, [Line2D([], [], color=INK, lw=width, label=k) for k, width in widths.items()])
+    spans = results["difference"].groupby("category", sort=False).agg(["min", "max"])
+    return finish(
+        figure,
+        f"The gap keeps its sign across the models in {steady} of {len(names)} "
+        + ("category" if len(names) == 1 else "categories"),
+        caption=f"The gap in the past-due slope, {_period(check)}, with 95% intervals from the paper's test "
+        "and from the jackknife over banks and time.",
+        alt="Dots with error bars. Across the models the gap runs in "
+        + "; ".join(
+            f"{name} from {signed(row['min'])} to {signed(row['max'])}" for name, row in spans.iterrows()
+        )
+        + ".",
+        source=check.study.source,
+    )
+
+
+def show_gap_tables(check: Robustness) -> None:
+    frame = check.gaps[["pooled", "feo", "difference", "paper_p", "p_value"]]
+    _by_model(frame, f"slopes, and two tests that they are equal, {_period(check)}.", check)
+
+
+def heterogeneity_table(check: Robustness, beside_published: bool = False) -> Table:
+    caption = f"P-values of both tests that a coefficient is the same at every bank, {_period(check)}."
+    if beside_published:
+        largest = published("pre_covid_heterogeneity")["p_value"].max()
+        caption += f" The largest p-value published for any model, term or category is {largest:.2f}."
+    return side_by_side(check.heterogeneity, caption, check.study.source)
+
+
+def published_gaps(check: Robustness) -> pd.DataFrame:
+    """Our rows of the gap table that the paper also has, with its figures beside them."""
+    theirs = published("pre_covid_coefficients").set_index(_KEY).rename(columns={"p_value": "paper_p"})
+    ours = check.gaps.loc[check.gaps.index.isin(theirs.index), [*theirs.columns, "p_value"]]
+    return pd.concat({"ours": ours, "published": theirs.reindex(ours.index)}, axis=1)
+
+
+def show_published_tables(check: Robustness) -> None:
+    frame = published_gaps(check).drop(columns="difference", level=1)
+    _by_model(frame, f"ours, {_period(check)}, beside the paper's for 2001 to 2019.", check)
+
+
+def _by_model(frame: pd.DataFrame, caption: str, check: Robustness) -> None:
+    """A table for each specification, since one for all four would not fit the page."""
+    for model, rows in frame.groupby("model", sort=False):
+        shown = labelled(rows.droplevel("model"))
+        display(table(shown, f"{MODELS[model]}: {caption}", source=check.study.source, formats=P_VALUES))
+
+
+def _period(check: Robustness) -> str:
+    settings = check.study.settings
+    return f"for {settings.start} to {settings.end} with {FLOW_WORDS[settings.flows]} flows"

@@ -1,0 +1,141 @@
+"""Figures and sentences on the tests' size and power."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from fairstress_lib.display import style
+from fairstress_lib.display.significance import SIMULATED, TESTS
+from fairstress_lib.display.style import GREY, INK, Picture, finish
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.words import joined
+from fairstress_lib.inference.designs import Design
+from fairstress_lib.inference.rejections import LEVEL
+from fairstress_lib.topics.size_and_power.rates import SizeStudy, wald_size
+
+_BARS = "Bars are 95% Monte Carlo intervals, from {:,} panels for each point."
+
+
+def p_value_histograms(study: SizeStudy, design: str) -> Picture:
+    p_values = study.slope_p_values[design]
+    figure, grid = style.panels(2, sharey=True)
+    for axes, name in zip(grid, p_values, strict=True):
+        counts = np.bincount(
+            (np.ceil(20 * p_values[name].to_numpy() - 1e-9).astype(int) - 1).clip(0), minlength=20
+        )
+        axes.stairs(100 * counts / len(p_values), np.linspace(0, 1, 21), fill=True, color=TESTS[name].color)
+        axes.axhline(5, color=INK, lw=1, ls=":")
+        axes.set(title=TESTS[name].label, xlabel="p-value")
+    grid[0].set_ylabel("Panels (%)")
+    rates = (p_values <= LEVEL).mean()
+    return finish(
+        figure,
+        f"With no true difference, the paper's test rejects in {rates['paper']:.0%} of panels, "
+        f"and ours in {rates['default']:.0%}",
+        caption=f"p-values for equal slopes in {len(p_values):,} panels of the design “{design}”. But for "
+        "chance, an exact test would fill every bar to the dotted line. The first bar holds the rejections.",
+        alt=f"Two histograms, whose first bars hold {rates['paper']:.0%} and {rates['default']:.0%}.",
+        source=SIMULATED,
+    )
+
+
+def designs_table(designs: Mapping[str, Design]) -> Table:
+    rows = {
+        name: {
+            "Banks": design.banks,
+            "Weights": "equal" if design.large_share is None else f"four hold {design.large_share:.0%}",
+            "Autocorrelation": design.autocorrelation,
+            "Common share": design.common,
+            "Balanced": design.balanced,
+        }
+        for name, design in designs.items()
+    }
+    return table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("Design"), "The designs.", digits=1)
+
+
+def sizes(rates: pd.DataFrame, null: str, panels: int) -> Picture:
+    """``rates`` has the levels design and test."""
+    designs, tests = rates.index.unique("design"), rates.index.unique("test")
+    figure, axes = style.canvas(4.5)
+    for position, name in enumerate(tests):
+        part = 100 * rates.xs(name, level="test")
+        height = np.arange(len(designs)) + 0.22 * (position - (len(tests) - 1) / 2)
+        axes.errorbar(part["rate"], height, xerr=_errors(part), lw=1.5, clip_on=False, **TESTS[name].point)
+    axes.axvline(100 * LEVEL, color=INK, lw=1, ls=":")
+    axes.set_yticks(range(len(designs)), designs)
+    axes.set(xlabel="True nulls rejected (%)", xlim=(0, None), ylim=(len(designs) - 0.5, -0.5))
+    style.legend_below(figure, axes.get_legend_handles_labels()[0], columns=2)
+    worst = rates["rate"].groupby("test").max()
+    return finish(
+        figure,
+        f"The paper's test rejects up to {worst['paper']:.0%} of true nulls, "
+        f"and ours up to {worst['default']:.0%}",
+        caption=f"How often each test rejects {null} when that is the truth. The dotted line is the promised "
+        f"5%. {_BARS.format(panels)}",
+        alt=" ".join(
+            f"{TESTS[name].label}: {joined(f'{rate:.0%}' for rate in rates['rate'].xs(name, level='test'))}."
+            for name in tests
+        ),
+        source=SIMULATED,
+    )
+
+
+def size_verdict(rates: pd.DataFrame) -> str:
+    """Where each test's whole interval lies above the level."""
+    sentences = []
+    for name, part in rates.groupby("test", sort=False):
+        above = [f"“{design}”" for design in part.index.get_level_values("design")[part["low"] > LEVEL]]
+        sentences.append(f"{TESTS[str(name)].label}: {joined(above, 'no design')}.")
+    listed = "\n".join(f"- {sentence}" for sentence in sentences)
+    return f"A test rejects too often, beyond Monte Carlo error, where its whole bar is above 5%.\n\n{listed}"
+
+
+def wald_sizes(quarters: int = 80) -> Picture:
+    banks = np.arange(2, quarters * 3 // 4 + 1)
+    rates = 100 * np.array([wald_size(int(count), quarters) for count in banks])
+    figure, axes = style.canvas(3.6)
+    axes.plot(banks, rates, **TESTS["paper"].line)
+    axes.axhline(100 * LEVEL, color=INK, lw=1, ls=":")
+    axes.set(xlabel="Banks", ylabel="True nulls rejected (%)", ylim=(0, 102))
+    doubled = banks[rates > 200 * LEVEL][0]
+    return finish(
+        figure,
+        f"With {quarters} quarters, the Wald test's size is above 10% from {doubled} banks on",
+        caption="The exact size of the time-clustered test of equal means, with independent normal quarters. "
+        "The dotted line is the promised 5%.",
+        alt=f"A curve that rises from {rates[0]:.0f}% with two banks to {rates[-1]:.0f}% with {banks[-1]}.",
+    )
+
+
+def power(study: SizeStudy) -> Picture:
+    figure, (left, right) = style.panels(2, height=3.2, sharey=True)
+    look, slopes = TESTS["default"], study.heterogeneity_power
+    _curve(left, slopes, color=look.color, marker="D")
+    left.set(title="Heterogeneity test", xlabel="Standard deviation of slopes", xlim=(0, 0.37))
+    left.set(ylabel="False nulls rejected (%)", ylim=(0, 102))
+    looks = look, replace(look, color=GREY, marker="s", linestyle="--")
+    for each, (name, part) in zip(looks, study.gap_power.groupby("design", sort=False), strict=True):
+        _curve(right, part.droplevel("design"), **each.line | {"label": name}, marker=each.marker)
+    right.set(title="Gap test", xlabel="Correlation of α with μ", xlim=(0, 1))
+    right.legend(loc="upper left", fontsize=9.5, borderaxespad=0)
+    return finish(
+        figure,
+        f"Our test finds slopes that spread by a third in {slopes['rate'].iloc[-1]:.0%} of panels",
+        caption="The power of our two tests with 15 banks and 80 quarters. On the left the errors have an "
+        f"autocorrelation of 0.6, and on the right none. {_BARS.format(study.panels)}",
+        alt=f"The heterogeneity test's power is {joined(f'{rate:.0%}' for rate in slopes['rate'])}. The gap "
+        f"test's runs from {study.gap_power['rate'].min():.0%} to {study.gap_power['rate'].max():.0%}.",
+        source=SIMULATED,
+    )
+
+
+def _curve(axes: Axes, rates: pd.DataFrame, **look: Any) -> None:
+    axes.errorbar(rates.index, 100 * rates["rate"], _errors(100 * rates), elinewidth=1.2, **look)
+
+
+def _errors(rates: pd.DataFrame) -> np.ndarray:
+    return np.array([rates["rate"] - rates["low"], rates["high"] - rates["rate"]])

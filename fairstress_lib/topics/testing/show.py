@@ -1,0 +1,153 @@
+"""Figures, tables and sentences for the tests of heterogeneity and of the gap."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy import stats
+
+from fairstress_lib.display import significance, style
+from fairstress_lib.display.labels import labelled
+from fairstress_lib.display.significance import SIMULATED
+from fairstress_lib.display.style import GREY, INK, PALE, Picture, finish
+from fairstress_lib.display.tables import Table, p_value, table
+from fairstress_lib.display.words import category_list, category_title, joined, signed
+from fairstress_lib.study.significance import LEVEL
+from fairstress_lib.topics.testing.results import StudyTests, alone, own_slopes
+
+
+def identical_banks(panel: pd.DataFrame) -> Picture:
+    slopes = own_slopes(panel).sort_values("slope", ignore_index=True)
+    misses = (slopes["slope"] - 1).abs() > 1.96 * slopes["error"]
+    figure, axes = style.canvas(3.9)
+    axes.axhline(1, color=GREY, lw=1)
+    for missed, label, face in (False, "Covers the true slope", "white"), (True, "Misses it", INK):
+        part = slopes[misses == missed]
+        look: dict[str, Any] = {"color": INK, "mfc": face, "lw": 1.2, "label": label}
+        axes.errorbar(part.index + 1, part["slope"], 1.96 * part["error"], fmt="o", **look)
+    axes.set(xlabel="Banks, in order of estimated slope", ylabel="Estimated slope", xticks=[])
+    style.legend_below(figure, axes.get_legend_handles_labels()[0])
+    return finish(
+        figure,
+        f"The usual interval misses the true slope at {misses.sum()} of {len(slopes)} banks",
+        caption="Each bank's own slope, with the 95% interval that would be right if its quarters were "
+        "independent. The line is the true mean slope, 1.",
+        alt=f"Estimates from {signed(slopes['slope'].min(), 2)} to {signed(slopes['slope'].max(), 2)}, "
+        f"of which {misses.sum()} have intervals that exclude 1.",
+        source=SIMULATED,
+    )
+
+
+def null_distributions(tests: StudyTests) -> Picture | None:
+    if not tests.null_draws:
+        return None
+    figure, grid = style.panels(len(tests.null_draws), height=2.3)
+    ratios = {}
+    for axes, (name, (statistic, drawn, banks)) in zip(grid, tests.null_draws.items(), strict=True):
+        textbook = stats.chi2(banks - 1)
+        span = np.linspace(0, 1.08 * max(statistic, np.quantile(drawn, 0.99), textbook.ppf(0.999)), 600)[1:]
+        heights, edges = np.histogram(drawn, bins=30, range=(0, span[-1]))
+        axes.stairs(heights / heights.max(), edges, fill=True, color=PALE)
+        axes.plot(span, textbook.pdf(span) / textbook.pdf(span).max(), color=INK, lw=1.2, ls=":")
+        axes.axvline(statistic, color=INK, lw=2)
+        axes.set(title=category_title(name), xlabel="Dispersion of slopes", yticks=[], xlim=(0, span[-1]))
+        axes.spines["left"].set_visible(False)
+        ratios[name] = np.quantile(drawn, 1 - LEVEL) / textbook.ppf(1 - LEVEL)
+    handles = [
+        Line2D([], [], color=INK, lw=1.2, ls=":", label="Independent errors"),
+        Patch(color=PALE, label="Bootstrap"),
+        Line2D([], [], color=INK, lw=2, label="Observed"),
+    ]
+    style.legend_below(figure, handles)
+    return finish(
+        figure,
+        f"The bootstrap's 5% threshold is up to {max(ratios.values()):.1f} times the textbook's",
+        caption="How widely the banks' past-due slopes would spread if the true slopes were equal: by "
+        "the χ² distribution, which assumes independent errors, and by the bootstrap. Both are scaled to "
+        "one height.",
+        alt="Histograms of the bootstrap statistic. Its 95th percentile, over that of χ², is "
+        + joined(f"{ratio:.1f} in {name}" for name, ratio in ratios.items())
+        + ".",
+        source=tests.study.source,
+    )
+
+
+def leave_one_out(tests: StudyTests) -> Picture | None:
+    if not tests.left_out:
+        return None
+    figure, grid = style.panels(len(tests.left_out), height=2.5)
+    gaps, movers, large = alone(tests.gaps)["difference"], [], 0
+    for axes, (name, banks) in zip(grid, tests.left_out.items(), strict=True):
+        share, mover = 100 * banks["share"], (banks["gap"] - gaps[name]).abs().idxmax()
+        axes.axhline(0, color=GREY, lw=0.8)
+        axes.axhline(gaps[name], color=INK, lw=1.2, ls=":")
+        axes.scatter(share, banks["gap"], s=22, color=INK, alpha=0.6, lw=0)
+        axes.scatter(share[mover], banks["gap"][mover], s=90, fc="none", ec=INK)
+        right, above = share[mover] > share.max() / 2, banks["gap"][mover] > gaps[name]
+        axes.annotate(
+            style.short(mover),
+            (share[mover], banks["gap"][mover]),
+            (-5 if right else 5, 10 if above else -11),
+            textcoords="offset points",
+            ha="right" if right else "left",
+            va="center",
+            size=10,
+        )
+        axes.margins(y=0.2)
+        axes.set(title=category_title(name), xlabel="Bank's weight (%)", ylabel="Gap without it")
+        movers.append(f"{name}: without {mover}, {signed(gaps[name])} becomes {signed(banks['gap'][mover])}")
+        large += mover in share.nlargest(4).index
+    return finish(
+        figure,
+        f"One of the four largest banks moves the gap most in {large} of {len(movers)} "
+        + ("category" if len(movers) == 1 else "categories"),
+        caption="Pooled less FEO, for the past-due rate alone, with one bank left out at a time. The dotted "
+        "line is the gap with every bank, and the bank that moves it most is ringed.",
+        alt=f"Scatter plots. {'; '.join(movers)}.",
+        source=tests.study.source,
+    )
+
+
+def heterogeneity_table(tests: StudyTests) -> Table:
+    caption = (
+        "p-values for the null that every bank has the same coefficient: the paper's test, clustered by "
+        f"time, and our bootstrap with {tests.study.settings.draws:,} draws."
+    )
+    return significance.side_by_side(tests.heterogeneity, caption, tests.study.source)
+
+
+def gap_table(tests: StudyTests) -> Table:
+    columns = {
+        "difference": ("", "Gap"),
+        "paper_error": ("The paper's test", "s.e."),
+        "paper_p": ("The paper's test", "p"),
+        "std_error": ("Our test", "s.e."),
+        "p_value": ("Our test", "p"),
+    }
+    frame = labelled(tests.gaps[list(columns)])
+    return table(
+        frame.set_axis(pd.MultiIndex.from_tuples(columns.values()), axis=1),
+        "The gap, pooled less FEO, with each test's standard error and p-value.",
+        source=tests.study.source,
+        digits=4,
+        formats={"p": p_value},
+    )
+
+
+def verdict(rows: pd.DataFrame, finding: str) -> str:
+    """In which categories each test supports a ``finding``, such as 'unequal slopes'."""
+    names = {"paper_p": "The paper's test", "p_value": "Ours"}
+    sentences = []
+    for column, name in names.items():
+        ran = rows[column].dropna()
+        if ran.empty:
+            sentences.append(f"{name} could not be run.")
+        else:
+            untested = rows.index.difference(ran.index, sort=False)
+            sentences.append(
+                f"{name} finds {finding} in {category_list(ran.index[ran <= LEVEL])}"
+                + (f", and could not be run in {category_list(untested)}." if len(untested) else ".")
+            )
+    return " ".join(sentences)

@@ -1,0 +1,222 @@
+"""Figures and tables of projected losses."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from fairstress_lib.display import style
+from fairstress_lib.display.style import (
+    BANK_COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    METHODS,
+    MOST_NAMES,
+    PALE,
+    Picture,
+    finish,
+)
+from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.words import category_list, category_title, count, signed
+from fairstress_lib.study.scenarios import STEPS
+from fairstress_lib.topics.who_pays.projection import PARTS, Projection, basis_points, totals, worst_on_record
+from fairstress_lib.topics.who_pays.transfers import Refits, gaps
+
+_EACH_END = 5
+_PART_NAMES = ("Mean loss", "Legitimate", "Inferred, shared", "Inferred, own")
+
+
+def dollars(thousands: float) -> str:
+    """'12.3 billion dollars', from an amount in thousands."""
+    size, word = (1e6, "billion") if abs(thousands) >= 1e6 else (1e3, "million")
+    return f"{signed(thousands / size, 1)} {word} dollars"
+
+
+def where(holds: pd.Series, yes: str, no: str) -> str:
+    """Markdown such as 'is low in CC and FL, and high in CI', leaving out a half that has no category."""
+    halves = [(yes, holds.index[holds]), (no, holds.index[~holds])]
+    return ", and ".join(f"{words} in {category_list(names)}" for words, names in halves if len(names))
+
+
+def plus_minus(margin: float) -> str:
+    return f"±{margin:,.1f}"
+
+
+def scenario_paths(projection: Projection) -> Picture:
+    figure, axes = style.canvas(4.0)
+    paths, lag, jump_off = projection.scenarios.paths, projection.study.settings.lag, projection.jump_off
+    past = np.arange(-max(lag, 4), 1)
+    history = projection.study.factor.scores.reindex([jump_off + int(step) for step in past]).to_numpy()
+    handles = [
+        axes.axvspan(STEPS[0] - lag - 0.5, STEPS[-1] - lag + 0.5, color=PALE, alpha=0.35, lw=0),
+        *axes.plot(past, history, color=INK, lw=2.2, label="History"),
+    ]
+    handles[0].set_label("Drives the projected losses")
+    for n, (name, path) in enumerate(paths.items()):
+        look: dict[str, Any] = {
+            "color": BANK_COLOURS[(n + 1) % 6],
+            "marker": MARKERS[n % 6],
+            "label": style.short(name, 30),
+        }
+        handles += axes.plot([0, *STEPS], [history[-1], *path], ms=4.5, markevery=slice(1, None), **look)
+    axes.set(xlabel=f"Quarters after the jump-off, {jump_off}", ylabel="Macro factor (higher is worse)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend_below(figure, handles, columns=2)
+    origin = "simulated scenarios" if projection.scenarios.simulated else "scenario files"
+    used = max(len(STEPS) - lag, 0)
+    return finish(
+        figure,
+        f"Losses answer to {used} of the scenario's {len(STEPS)} quarters",
+        caption=f"The macro factor before and during each scenario. With a lag of {count(lag, 'quarter')}, "
+        "the nine projected losses come from the features of the shaded quarters.",
+        alt="Lines of the macro factor, which peaks at "
+        + "; ".join(f"{signed(path.max(), 1)} in {name}" for name, path in paths.items())
+        + ".",
+        source=f"{projection.study.macro_source}; {origin}",
+    )
+
+
+def arrears_table(projection: Projection) -> Table:
+    rows = {}
+    for name, law in projection.arrears.items():
+        own = projection.severe[projection.severe["category"] == name]
+        path = (own["past_due"] * own["balance"]).groupby(own["step"]).sum() / own.groupby("step")[
+            "balance"
+        ].sum()
+        rows[name] = {
+            "Banks": own["bank"].nunique(),
+            "c": law.intercept,
+            "ρ": law.persistence,
+            "κ": law.response,
+            "First, %": path.iloc[0],
+            "Peak, %": path.max(),
+            "Ceiling, %": law.highest,
+        }
+    caption = (
+        "The law of the past-due rate, and the industry's rate behind the first projected loss and at its "
+        f"peak in {projection.scenarios.severest}. The ceiling is the upper clipping bound."
+    )
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Category")
+    return table(frame, caption, source=projection.source, digits=2)
+
+
+def losses_table(projection: Projection, replicates: Refits | None) -> Table:
+    frames = {}
+    for name, rows in projection.rows.groupby("scenario", sort=False):
+        sums = gaps(rows, "category", replicates)
+        if len(sums) > 1:
+            sums = pd.concat([sums, gaps(rows.assign(whole="Total"), "whole", replicates)])
+        names = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
+        frames[name] = pd.concat(
+            {
+                "$ billion": (sums[["pooled", "feo"]] / 1e6).rename(columns=names),
+                "Basis points": basis_points(sums)[list(names)].rename(columns=names),
+            },
+            axis=1,
+        )
+    return table(
+        pd.concat(frames).rename_axis(["Scenario", "Category"]),
+        f"Nine quarters' losses from {projection.jump_off}, in dollars and in basis points of balances. The "
+        "gap is pooled less FEO, and the last column is the margin of its interval.",
+        source=projection.source,
+        digits=1,
+        formats={"95%": plus_minus, "$ billion": 2},
+    )
+
+
+def gainers_and_losers(projection: Projection, banks: pd.DataFrame) -> Picture:
+    """``banks`` is the table of ``gaps`` by bank."""
+    shown = basis_points(banks.nlargest(MOST_NAMES, "balance")).sort_values("gap")
+    figure, grid = style.panels(2, height=1.1 + 0.17 * len(shown), sharey=True, sharex=True)
+    rows = np.arange(len(shown))
+    views = {"The whole gap": ("gap", "margin"), "The bank's own part": ("inferred_own", "own_margin")}
+    for axes, (title, (value, margin)) in zip(grid, views.items(), strict=True):
+        axes.axvline(0, color=INK, lw=0.8)
+        axes.hlines(rows, shown[value] - shown[margin], shown[value] + shown[margin], color=GREY, lw=1.1)
+        axes.plot(shown[value], rows, "o", ms=4, color=INK)
+        axes.set(title=title, xlabel="Pooled less FEO (bp)", ylim=(-0.8, len(shown) - 0.2))
+    grid[0].set_yticks(rows, [style.short(bank, 12) for bank in shown.index], fontsize=9)
+    gain = int((banks["gap"] > 0).sum())
+    some = f", for the {MOST_NAMES} largest banks" if len(banks) > MOST_NAMES else ""
+    return finish(
+        figure,
+        f"FEO lowers projected losses at {gain} of {len(banks)} banks",
+        caption=f"Nine quarters' losses in {projection.scenarios.severest}, in basis points of each bank's "
+        f"loans{some}. Right of zero, a bank gains from FEO. The own part leaves out what it shares with the "
+        "industry. "
+        + ("Lines are 95% intervals." if shown["margin"].notna().any() else "There are no intervals."),
+        alt=f"Two dot plots by bank. The gaps run from {signed(shown['gap'].min(), 1)} to "
+        f"{signed(shown['gap'].max(), 1)} basis points.",
+        source=projection.source,
+    )
+
+
+def largest_table(projection: Projection, banks: pd.DataFrame) -> Table:
+    ranked = banks.sort_values("gap", ascending=False)
+    if len(ranked) > 2 * _EACH_END:
+        ranked = pd.concat([ranked.head(_EACH_END), ranked.tail(_EACH_END)])
+    names = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
+    frame = pd.concat(
+        {"$ million": ranked[list(names)] / 1e3, "Basis points": basis_points(ranked)[["gap", "margin"]]},
+        axis=1,
+    )
+    return table(
+        frame.rename(columns=names).rename_axis("Bank"),
+        f"The banks with the highest and the lowest gaps in dollars, in {projection.scenarios.severest}.",
+        source=projection.source,
+        digits=1,
+        formats={"95%": plus_minus, "Pooled": 0, "FEO": 0},
+    )
+
+
+def parts_table(projection: Projection, banks: pd.DataFrame) -> Table:
+    points = basis_points(banks)
+    ends = points.loc[list(dict.fromkeys([points["inferred_own"].idxmax(), points["inferred_own"].idxmin()]))]
+    industry = basis_points(totals(projection.severe.assign(whole="All banks"), "whole"))
+    frame = pd.concat([industry, ends])[[*PARTS, "pooled"]].set_axis([*_PART_NAMES, "Pooled"], axis=1)
+    return table(
+        frame.rename_axis("Bank"),
+        f"The pooled projection in {projection.scenarios.severest} as a sum of four parts, in basis points, "
+        "for the industry and the banks with the highest and lowest own parts. FEO is the first two.",
+        source=projection.source,
+        digits=1,
+    )
+
+
+def loss_paths(projection: Projection) -> Picture:
+    figure, grid = style.panels(len(projection.categories), height=2.3, sharex=True)
+    sums = projection.severe.groupby(["category", "step"])[["pooled", "feo", "balance"]].sum()
+    points = basis_points(sums)
+    for axes, name in zip(grid, projection.categories, strict=True):
+        for method in ("feo", "pooled"):
+            axes.plot(STEPS, points.loc[name, method], **METHODS[method].line)
+        axes.set(title=category_title(name), ylabel="Loss (bp a quarter)", xticks=STEPS[::2])
+        axes.set_xlabel("Quarter of the scenario")
+        axes.tick_params(labelbottom=True)
+    style.legend_below(figure, style.method_handles("pooled", "feo"))
+    industry = sums.groupby("step")[["pooled", "feo"]].sum()
+    return finish(
+        figure,
+        f"Total projected losses peak in quarter {industry['feo'].idxmax()} of the scenario",
+        caption=f"The industry's loss in each quarter of {projection.scenarios.severest}, in basis points of "
+        "balances. The peak is that of FEO's total in dollars.",
+        alt="Pooled and FEO loss paths by category. The widest gap between them is "
+        f"{(points['pooled'] - points['feo']).abs().max():.1f} basis points in a quarter.",
+        source=projection.source,
+    )
+
+
+def record_table(projection: Projection) -> Table:
+    ours = basis_points(totals(projection.severe, "category"))[["pooled", "feo"]]
+    frame = ours.set_axis(["Pooled", "FEO"], axis=1).assign(
+        **{"Worst on record": worst_on_record(projection)}
+    )
+    return table(
+        (frame / 100).rename_axis("Category"),
+        f"Nine quarters' losses in percent of balances: projected in {projection.scenarios.severest}, and "
+        "the worst run of nine quarters in the estimation window.",
+        source=projection.source,
+        digits=2,
+    )

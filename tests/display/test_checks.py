@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+import sympy
+
+from fairstress_lib.display.checks import CheckFailed, close, holds, identical, within_error
+
+a, b = sympy.symbols("a b")
+
+
+@pytest.mark.parametrize(
+    "false_claim",
+    [
+        lambda: close("claim", [1, 2], [1, 2 + 1e-7], against="it"),
+        lambda: close("claim", np.nan, np.nan, against="it"),
+        lambda: close("claim", [], [], against="it"),
+        lambda: close("claim", [1, 1], [[1], [1]], against="it"),
+        lambda: within_error("claim", 1, 1.6, 0.1, against="it"),
+        lambda: within_error("claim", 1, 1, np.nan, against="it"),
+        lambda: holds("claim", [True, False], among="cases"),
+        lambda: holds("claim", [], among="cases"),
+        lambda: holds("claim", [0.3], among="cases"),
+        lambda: identical("claim", (a + b) ** 2, a**2 + b**2, by="hand"),
+        lambda: identical("claim", sympy.Matrix([a, b]), sympy.Matrix([a, a]), by="hand"),
+    ],
+)
+def test_a_false_or_empty_claim_fails(false_claim):
+    with pytest.raises(CheckFailed, match="claim"):
+        false_claim()
+
+
+def test_true_claims_say_what_was_compared_and_keep_text_as_text():
+    checks = close("<b> is 2", 2, 2 + 2e-10, against="a ruler")
+    checks += identical("A square", (a**2 - b**2) / (a - b), a + b, by="dividing", shown="q")
+    page = checks._repr_html_()
+    assert "&lt;b&gt; is 2" in page
+    assert "Compared with a ruler: the difference is 1e-10" in page
+    assert r"\[q = a + b\]" in page

@@ -1,0 +1,72 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fairstress_lib as fs
+from fairstress_lib.study.additive import FEATURES
+from fairstress_lib.study.study import SPEC, Study
+from fairstress_lib.topics.additive import fits
+
+REFERENCE = Path(__file__).parents[1] / "models" / "gam_reference"
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return fits.AdditiveStudy(Study.with_defaults(categories=["CC"], simulations=40, draws=199))
+
+
+def test_real_forecasts_and_f_tests_match_r(real_files):
+    fitted = fits.AdditiveStudy(Study.with_defaults(**real_files)).fits
+    forecasts = pd.read_csv(REFERENCE / "real_forecasts.csv", index_col="category")
+    tests = pd.read_csv(REFERENCE / "real_f_tests.csv", index_col="case")
+    assert list(fitted) == list(tests.index)
+    for category, each in fitted.items():
+        theirs = forecasts.loc[category]
+        error = each.rows.sort_values(["bank", "quarter"])[theirs.columns].to_numpy() - theirs
+        assert ((error**2).mean() ** 0.5 < 0.001 * theirs.std()).all()
+        assert each.models["feo"].f_test().statistic == pytest.approx(tests.statistic[category], rel=1e-3)
+
+
+def test_the_study_fits_what_the_public_function_fits(simulated):
+    rows = simulated.focus.rows
+    assert rows["product"].equals(rows.past_due * rows.macro)
+    for method in ("pooled", "feo"):
+        direct = fs.fit_gam(rows, x=FEATURES, **SPEC, method=method).predict(rows)
+        assert rows[method].to_numpy() == pytest.approx(direct)
+
+
+def test_the_f_test_fails_under_persistence_and_the_bootstrap_does_not(simulated):
+    sizes = simulated.sizes
+    assert sizes.f_test["assumed"] <= 0.15
+    assert sizes.f_test["persistent"] > 0.5
+    assert sizes.bootstrap["persistent"] <= 0.125
+
+
+def test_the_bootstrap_finds_the_simulated_bank_effects(simulated):
+    assert simulated.tests.p_value["CC"] <= 0.01
+
+
+def test_null_errors_have_the_stated_moments(simulated):
+    each = simulated.focus
+    errors = fits.null_errors(each.design.sample, each.period, 0.7, 200, np.random.default_rng(0))
+    follows = (np.diff(each.period) == 1) & (np.diff(each.design.sample.bank) == 0)
+    assert errors[each.period == 0].var() == pytest.approx(1, abs=0.06)
+    assert (errors[1:] * errors[:-1])[follows].mean() == pytest.approx(0.7, abs=0.02)
+
+
+def test_a_large_panel_is_simulated_on_its_largest_banks(monkeypatch):
+    monkeypatch.setattr("fairstress_lib.topics.additive.fits.MOST_SIMULATED_BANKS", 5)
+    assert (fits.AdditiveStudy(Study.with_defaults(categories=["CC"], simulations=10)).sizes.banks == 5).all()
+
+
+def test_one_category_that_cannot_be_fitted_does_not_stop_the_others():
+    study = Study.with_defaults(categories=["CC", "FL"], min_quarters=8)
+    panel = study.whole_panel
+    study.whole_panel = panel[(panel.category == "CC") | (panel.quarter >= "2019Q4")]
+    models = fits.AdditiveStudy(study)
+    assert list(models.fits) == ["CC"]
+    assert "only 4 distinct values" in models.skipped["FL"]
+    assert models.focus is None
+    assert list(models.differences.index) == ["CC"]

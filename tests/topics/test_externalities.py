@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from fairstress_lib.models.fit import fit
+from fairstress_lib.study.study import SPEC, Study
+from fairstress_lib.topics.externalities import show, spillovers
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return Study.with_defaults(categories=["FL"])
+
+
+def refit(rows, method):
+    return fit(rows, x="past_due", method=method, **SPEC)
+
+
+@pytest.mark.parametrize("method", ["pooled", "feo"])
+def test_an_intercept_effect_is_the_change_after_shifting_one_banks_losses(simulated, method):
+    rows, effects = simulated.sample("FL"), spillovers.intercept_effects(simulated, "FL", method)
+    means = spillovers.positions(simulated, "FL")
+    for bank in means.index[[0, -1]]:
+        shifted = rows.assign(loss_rate=rows["loss_rate"] + (rows["bank"] == bank))
+        change = refit(shifted, method).predict(means) - refit(rows, method).predict(means)
+        np.testing.assert_allclose(effects.loc[means.index, bank], change, atol=1e-10)
+
+
+def test_a_negative_weight_is_a_bank_whose_steeper_slope_flattens_the_pooled_line(simulated):
+    rows = simulated.sample("FL")
+    before = refit(rows, "pooled").params["past_due"]
+    steeper = (
+        rows.assign(loss_rate=rows["loss_rate"] + rows["past_due"] * (rows["bank"] == bank))
+        for bank in rows["bank"].unique()
+    )
+    flatter = sum(refit(data, "pooled").params["past_due"] < before for data in steeper)
+    assert spillovers.negative_weights(simulated)["FL"] == flatter > 0
+
+
+def test_the_papers_pair_is_not_invented_for_simulated_banks(simulated):
+    assert "cannot be computed" in show.example_sentence(simulated)
+
+
+def test_the_papers_pair_on_the_real_panel(real_files):
+    study = Study.with_defaults(**real_files, categories=["CC"])
+    pooled, feo = spillovers.pairs(study).loc[("CC", "C", "JPM")]
+    weight = study.sample("CC").groupby("bank")["weight"].sum()
+    assert feo == pytest.approx(weight["JPM"] / weight.sum())
+    assert 0 < pooled < feo
+    assert "do not find the paper's sign" in show.example_sentence(study)

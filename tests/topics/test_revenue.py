@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+from fairstress_lib.errors import InputError
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.revenue.fits import FEATURES, RevenueStudy, published_persistence
+from fairstress_lib.topics.revenue.sample import SERIES, SPANS, revenue_sample
+
+
+@pytest.fixture(scope="module")
+def study():
+    return Study.with_defaults(simulations=30, draws=19)
+
+
+@pytest.fixture(scope="module")
+def models(study):
+    return RevenueStudy(study)
+
+
+def changed(study, panel=None, macro=None, **settings):
+    other = study.replace(**settings)
+    other.whole_panel = study.whole_panel if panel is None else panel
+    other.macro = study.macro if macro is None else macro
+    return other
+
+
+def one_bank(study, series, model):
+    return revenue_sample(study, series, model).rows.query("bank == 'SIM02'").set_index("quarter")
+
+
+@pytest.mark.parametrize("series", SERIES)
+def test_a_row_by_hand(study, series):
+    filed = study.panel.query("bank == 'SIM02' and category == 'CI'").set_index("quarter")
+    base = filed["total_assets" if series == "ppnr" else "trading_assets"]
+    rate, quarter = 400 * filed[series] / base, pd.Period("2009Q3")
+    rows = one_bank(study, series, "last_year")
+    expected = [rate[quarter], rate["2008Q3":"2009Q2"].mean(), np.log(filed.total_assets[quarter])]
+    assert rows.loc[quarter, ["revenue", "lagged", "log_assets"]].tolist() == pytest.approx(expected)
+    assert rows.vix[quarter] == study.macro.vix[quarter]
+    assert one_bank(study, series, "last_quarter").lagged[quarter] == pytest.approx(rate[quarter - 1])
+
+    tilt, vix = (rows.weight / base).dropna(), study.macro.vix["2001Q1":"2021Q4"]
+    assert tilt.to_numpy() == pytest.approx(2 ** (rows.vix / np.ptp(vix)))
+
+    so_far = one_bank(study.replace(flows="year_to_date"), series, "last_quarter").revenue[quarter]
+    assert so_far == pytest.approx(100 * filed[series]["2009Q1":"2009Q3"].sum() / base[quarter])
+
+
+def test_lags_follow_the_calendar(study):
+    panel = study.whole_panel
+    gapped = changed(study, panel[(panel.bank != "SIM02") | (panel.quarter != "2010Q2")])
+    for model, span in SPANS.items():
+        lost = one_bank(study, "ppnr", model).index.difference(one_bank(gapped, "ppnr", model).index)
+        assert list(lost) == list(pd.period_range("2010Q2", periods=span + 1, freq="Q"))
+
+
+def test_whole_bank_columns_may_be_filled_in_on_one_row_only(study):
+    panel = study.whole_panel
+    sparse = changed(study, panel.assign(ppnr=panel.ppnr.where(panel.category == "CI")))
+    pd.testing.assert_frame_equal(one_bank(sparse, "ppnr", "last_year"), one_bank(study, "ppnr", "last_year"))
+
+
+@pytest.mark.parametrize(("method", "effects"), [("pooled", ""), ("feo", " + C(bank)")])
+def test_estimates_and_time_clustered_errors_match_statsmodels(models, method, effects):
+    assert len(models.samples) == 8
+    for key, sample in models.samples.items():
+        rows = sample.rows
+        theirs = smf.wls(f"revenue ~ {' + '.join(FEATURES)}{effects}", rows, weights=rows.weight).fit(
+            cov_type="cluster", cov_kwds={"groups": rows.quarter.array.asi8}
+        )
+        ours = models.coefficients.xs(key, level=["series", "model"])
+        assert ours[method].to_numpy() == pytest.approx(theirs.params[FEATURES], rel=1e-8)
+        assert ours[f"{method}_std_error"].to_numpy() == pytest.approx(theirs.bse[FEATURES], rel=1e-8)
+
+
+def test_the_live_bias_is_near_its_limit(models):
+    bias = models.bias
+    assert ((bias.simulated - bias.limit).abs() < 4 * bias.error).all()
+    assert (bias.limit["last_year"] < bias.limit["last_quarter"]).all()
+
+
+def test_the_bootstrap_holds_its_size_with_a_lagged_outcome(models):
+    assert models.false_rejections["bootstrap"] <= 0.15 < 0.4 < models.false_rejections["paper"]
+
+
+def test_the_published_bias_is_near_its_first_order_value():
+    one_lag = published_persistence().loc["last_quarter"]
+    assert one_lag.bias == pytest.approx(-(1 + one_lag.corrected) / 82, rel=0.03)
+
+
+def test_absent_columns_are_named_and_the_rest_is_estimated(study):
+    models = RevenueStudy(changed(study, study.whole_panel.drop(columns="trading_assets")))
+    assert list(models.samples) == [("ppnr", "last_quarter"), ("ppnr", "last_year")]
+    assert all("no values for trading_assets" in reason for reason in models.skipped.values())
+    assert list(models.heterogeneity.index.unique("category")) == ["ppnr"]
+
+
+def test_what_cannot_be_estimated_says_why(study):
+    macro = study.macro
+    for other, message in [
+        (changed(study, macro=macro.drop(columns="vix")), "no market volatility index"),
+        (
+            changed(study, macro=macro.assign(vix=macro.vix.mask(macro.index == "2005Q1"))),
+            "no VIX for 2005Q1",
+        ),
+        (changed(study, min_quarters=90), "the longest history is 84"),
+        (changed(study, start="2010Q1", end="2010Q4"), "5 quarters in a row"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            revenue_sample(other, "ppnr", "last_year")
