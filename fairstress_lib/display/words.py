@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable
 
+from fairstress_lib.study.parameters import FLOWS
 from fairstress_lib.study.study import CATEGORY_NAMES
 
 _NUMBERS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-FLOW_WORDS = {"annualized": "annualized", "quarterly": "quarterly", "year_to_date": "year-to-date"}
+FLOW_WORDS = {flows: flows.replace("_", "-") for flows in FLOWS}
 
 
 def plain(text: object) -> str:

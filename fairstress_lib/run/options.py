@@ -1,7 +1,6 @@
 """The ``-p`` and ``-f`` options, which work as papermill's do but keep each value's declared type."""
 
 import argparse
-import codecs
 import re
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import yaml
 from fairstress_lib.errors import InputError
 from fairstress_lib.locations import DATA
 from fairstress_lib.study.parameters import PARAMETERS
+from fairstress_lib.tables.decoding import decode, warn_if_guessed
 
 PRESETS = {path.stem: path for path in sorted((DATA / "presets").glob("*.yml"))}
 
@@ -57,8 +57,9 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
                 f"or one of the presets: {', '.join(PRESETS)}."
             )
         path = PRESETS[str(path)]
+    text, guessed = decode(path.read_bytes())
     try:
-        node = yaml.compose(_decode(path.read_bytes()), yaml.BaseLoader)
+        node = yaml.compose(text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise InputError(
             f"{path} is not valid YAML. Write one 'name: value' on each line.\n{error}"
@@ -75,13 +76,5 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
         if name in values:
             raise InputError(f"{path} sets {name} twice (again on line {key.start_mark.line + 1}). Keep one.")
         values[name] = loader.construct_object(value, deep=True)
+    warn_if_guessed(str(path), guessed, map(str, values.values()))
     return values
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")

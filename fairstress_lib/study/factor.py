@@ -64,7 +64,7 @@ def macro_factor(macro: pd.DataFrame, pca_end: str = "2019Q4") -> MacroFactor:
     factor. Quarters after ``pca_end`` are scored with the same loadings and do not affect them.
     """
     variables = macro_variables(macro).dropna()
-    base = variables.loc[FIRST_QUARTER : parse_quarter(pca_end)]
+    base = variables.loc[FIRST_QUARTER : pd.Period(parse_quarter(pca_end))]
     if len(base) <= len(base.columns):
         raise InputError(
             f"The macro history has {len(base)} complete quarters from {FIRST_QUARTER} to {pca_end}, and the "

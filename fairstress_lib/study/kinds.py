@@ -5,13 +5,14 @@ A kind turns a value, typed as text or given in Python, into plain JSON data, or
 
 import math
 import os
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import yaml
+
+from fairstress_lib.tables.periods import parse_quarter
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,6 @@ def _several(each: Callable[[Any], str], word: str | None = None) -> Callable[[A
     return convert
 
 
-def _quarter(value: Any) -> str:
-    text = str(value).strip().upper()
-    if match := re.fullmatch(r"((?:19|20)\d\d)[ :-]?(Q[1-4])", text):
-        return match[1] + match[2]
-    if match := re.fullmatch(r"(Q[1-4])[ :-]?((?:19|20)\d\d)", text):
-        return match[2] + match[1]
-    raise ValueError
-
-
 def _path(value: Any) -> str:
     return _name(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
@@ -118,7 +110,7 @@ def optional(kind: Kind) -> Kind:
 NAME = Kind("a name", _name)
 NAMES = Kind("names separated by commas, or all", _several(_name, "all"))
 COLUMNS = Kind("names separated by commas", _several(_name))
-QUARTER = Kind("a quarter such as 2008Q4", _quarter)
+QUARTER = Kind("a quarter such as 2008Q4", parse_quarter)
 PATH = Kind("a file's path", _path, names_files=True)
 FILE = Kind("a file's path, or simulated", _path, names_files=True)
 SEVERAL_FILES = Kind(

@@ -25,6 +25,7 @@ from fairstress_lib.study.kinds import (
 )
 
 SIMULATED = "simulated"
+FLOWS = ("annualized", "quarterly", "year_to_date")  # the ways to count a loss
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ _DECLARED = [
     Parameter(
         "flows",
         "annualized",
-        choice("annualized", "quarterly", "year_to_date"),
+        choice(*FLOWS),
         "How net charge-offs are counted; the paper appears to use year_to_date",
     ),
     Parameter("stress_ratio", 2.0, number(1, 1000), "Weight of the worst quarter over that of the best"),
@@ -92,7 +93,6 @@ _DECLARED = [
 ]
 
 PARAMETERS = {parameter.name: parameter for parameter in _DECLARED}
-BOOK_WIDE = ("edition",)  # these shape the whole build, and no chapter lists them
 
 
 def input_files(values: Mapping[str, Any]) -> dict[str, str]:

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+import warnings
+from collections.abc import Iterable
 
-from fairstress_lib.errors import InputError
+from fairstress_lib.errors import InputError, InputWarning, listing
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -53,6 +55,16 @@ def decode(data: bytes) -> tuple[str, str | None]:
         return text, None
     encoding = _guess_code_page(data)
     return data.decode(encoding, errors="replace"), encoding
+
+
+def warn_if_guessed(name: str, encoding: str | None, texts: Iterable[str]) -> None:
+    if encoding and (foreign := [text for text in texts if not text.isascii()]):
+        warnings.warn(
+            f"{name} does not say how its text is encoded; we guessed {encoding} and read "
+            f"{listing(foreign, 3)}. If that is garbled, save the file as UTF-8.",
+            InputWarning,
+            stacklevel=4,
+        )
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -1,34 +1,37 @@
-"""Calendar quarters, from the many ways that people and programs write them."""
+"""Dates and quarters, from the many ways that people and programs write them.
+
+Files, parameters and ``time=`` all come here. Nothing heavy is imported, so a command starts quickly.
+"""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, timedelta
-
-import numpy as np
-import pandas as pd
 
 from fairstress_lib.errors import InputError
 
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 EXCEL_EPOCH = date(1899, 12, 30)
-# Serial dates from 1970 to 2099. Smaller numbers are more likely a year and a quarter, as in 20084.
-EXCEL_SERIALS = range(25569, 73051)
-YEARS = range(1800, 2200)
+EXCEL_SERIALS = range(25569, 73051)  # 1970 to 2099. A smaller number is more likely a code such as 20084.
+YEARS = range(1800, 2200)  # of a quarter
 
+_QUARTER_CODE = r"(?:19|20)\d\d[.0]?[1-4]"
+# Numbers that name a period rather than count one: 20084, 2008.4, 200804, 200812 and 20081231.
+CODE = re.compile(rf"{_QUARTER_CODE}|(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 _GAP = r"[\s\-/:._,']*"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _NAMED_MONTH = rf"(?P<m>{'|'.join(MONTHS)})[a-z]*"
-_TIME = r"(?:[t :]\d\d?:\d\d.*)?"
+_TIME = r"(?:(?:[t :]\d\d?:\d\d|t\d\d).*)?"
+_CLOCK = re.compile(r"(?:\dt|[ :](?=\d\d?:))(\d\d?):?(\d\d)?:?(\d\d(?:\.\d+)?)? *([ap]m)?", re.IGNORECASE)
 _FORMS = [
     re.compile(form)
     for form in (
+        rf"(?P<y>\d{{4}})(?P<m>\d\d)(?P<d>\d\d)?(?:\.0+)?{_TIME}",
         rf"(?P<y>\d{{4}}){_GAP}q{_GAP}(?P<q>[1-4])",
         rf"q(?P<q>[1-4]){_GAP}{_YEAR}",
         rf"(?P<q>[1-4])q{_GAP}{_YEAR}",
-        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?:\.0+)?",
-        rf"(?P<y>\d{{4}})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?){_TIME}",
-        r"(?P<y>\d{4})[-/](?P<m>03|06|09|12)",
+        rf"(?P<y>\d{{4}})[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?){_TIME}",
+        r"(?P<y>\d{4})[-/ ](?P<m>\d\d?)",
         rf"(?P<d>\d\d?){_GAP}{_NAMED_MONTH}{_GAP}{_YEAR}{_TIME}",
         rf"{_NAMED_MONTH}{_GAP}(?P<d>\d\d?),? (?P<y>\d{{4}}){_TIME}",
         rf"{_NAMED_MONTH}{_GAP}(?P<y>\d{{4}})",
@@ -38,54 +41,68 @@ _EITHER_ORDER = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}{_TIME}")
 _SERIAL = re.compile(r"(\d{5})(?:\.\d+)?")
 
 
-class QuarterError(InputError):
-    """A value that names no one quarter. ``position`` is its place among the values given."""
+class PeriodError(InputError):
+    """A text that names no one period. ``position`` is its place among the texts given."""
 
-    def __init__(self, message: str, position: int = 0) -> None:
-        super().__init__(message)
+    def __init__(self, problem: str, position: int) -> None:
+        super().__init__(f"{problem} Write it like 2008Q4, or as a date like 2008-12-31.")
         self.position = position
 
 
-def parse_quarter(value: object) -> pd.Period:
-    """The quarter of 2008Q4, 2008 Q4, Q4 2008, 20081231, 12/31/2008, a date, or an Excel serial date."""
-    month_first, day_first = _readings(str(value))
-    if month_first and month_first == day_first:
-        return pd.Period(ordinal=_ordinal(month_first), freq="Q")
-    return parse_quarters([value])[0]
+def quarter_ordinals(texts: Sequence[str]) -> list[int]:
+    """The quarter of each text, as pandas counts them. It is an error if that is in any doubt."""
+    # 2008-03 is March. 200801, 200802 and 200803 together are quarters, since the months would share one.
+    low = texts and all(re.fullmatch(r"\d{4}(0|[-/ ]0?)[1-4]", text) for text in texts)
+    if low and (ends := {text[4:] for text in texts}) - {"-03", "/03"} and {"01", "02", "03"} - ends:
+        raise PeriodError(f"{texts[0]!r} could name a month or a quarter.", 0)
+    ways = [
+        [4 * (day.year - 1970) + (day.month - 1) // 3 for day in days] for days in _ways(texts, YEARS, [3])
+    ]
+    for position, quarters in enumerate(zip(*ways, strict=True)):
+        if len(set(quarters)) > 1:
+            raise _unsettled(texts, position)
+    return ways[0]
 
 
-def parse_quarters(values: Iterable[object]) -> pd.PeriodIndex:
-    """The quarter of each value. Whether 01/04/2008 is in January or April is settled by the other values."""
-    column = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
-    codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    texts = [str(value) for value in distinct.tolist()]
-    if all(len(text) == 8 and text.isdecimal() for text in texts):  # The regulators' form, by the thousand.
-        days = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
-        if days.year.isin(YEARS).all():
-            return days.to_period("Q")[codes]
-    readings = [_readings(text) for text in texts]
+def parse_quarter(value: object) -> str:
+    """2008Q4, from any way of writing that quarter or a day in it."""
+    return quarter_name(quarter_ordinals([str(value).strip()])[0])
 
-    def fail(index: int, message: str) -> QuarterError:
-        return QuarterError(message, int(np.argmax(codes == index)))
 
-    for index, pair in enumerate(readings):
-        if pair == (None, None):
-            shown = repr(texts[index]) if texts[index].strip() else "An empty value"
-            raise fail(
-                index, f"{shown} is not a quarter. Write it like 2008Q4, or as a date like 2008-12-31."
-            )
+def quarter_name(ordinal: int) -> str:
+    """2008Q4, from the number by which pandas counts quarters."""
+    return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"
 
-    orders = [[day for day in days if day] for days in zip(*readings, strict=True) if all(days)]
-    orders = [days for days in orders if all(map(_bounds_a_quarter, days))] or orders
-    ordinals = {tuple(map(_ordinal, days)) for days in orders}
-    if len(ordinals) != 1 and readings:
-        index = next(i for i, (first, second) in enumerate(readings) if first != second)
-        raise fail(
-            index,
-            f"The dates do not show whether the month or the day comes first, as in {texts[index]!r}. "
-            "Write them like 2008Q4 or 2008-12-31.",
-        )
-    return pd.PeriodIndex.from_ordinals(np.array(next(iter(ordinals), ()), dtype=np.int64)[codes], freq="Q")
+
+def timelines(texts: Sequence[str]) -> list[list[float]]:
+    """The texts as numbers of days: once, or twice if either the month or the day could come first."""
+    hours = [_hours(text) for text in texts]
+    ways = _ways(texts, range(1, 10_000), [3, 1])
+    return [[day.toordinal() + hour / 24 for day, hour in zip(days, hours, strict=True)] for days in ways]
+
+
+def _ways(texts: Sequence[str], years: range, spans: Sequence[int]) -> list[list[date]]:
+    """The readings of a whole column. One in which every day starts or ends a span of months wins."""
+    if all(re.fullmatch(_QUARTER_CODE, text) for text in texts):
+        texts = [f"{text[:4]}q{text[-1]}" for text in texts]
+    pairs = [_readings(text) for text in texts]
+    for position, pair in enumerate(pairs):
+        if not any(day and day.year in years for day in pair):
+            shown = repr(texts[position]) if texts[position].strip() else "An empty value"
+            raise PeriodError(f"{shown} is not a quarter or a date.", position)
+    ways = [
+        days for order in (0, 1) if len(days := [d for pair in pairs if (d := pair[order])]) == len(pairs)
+    ]
+    if not ways:
+        raise _unsettled(texts, next(n for n, pair in enumerate(pairs) if None in pair))
+    for months in spans:
+        ways = [days for days in ways if all(_bounds(day, months) for day in days)] or ways
+    return ways[:1] if ways[0] == ways[-1] else ways
+
+
+def _unsettled(texts: Sequence[str], position: int) -> PeriodError:
+    problem = f"The dates do not show whether the month or the day comes first, as in {texts[position]!r}."
+    return PeriodError(problem, position)
 
 
 def _readings(text: str) -> tuple[date | None, date | None]:
@@ -109,28 +126,25 @@ def _only_reading(text: str) -> date | None:
             if "q" in parts:
                 return _day(parts["y"], 3 * int(parts["q"]) - 2, 1)
             month = MONTHS.index(parts["m"]) + 1 if parts["m"] in MONTHS else int(parts["m"])
-            return _day(parts["y"], month, int(parts.get("d", 1)))
+            return _day(parts["y"], month, int(parts.get("d") or 1))
     return None
 
 
 def _day(year: str, month: int, day: int) -> date | None:
-    number = int(year)
-    if len(year) == 2:
-        number += 1900 if number >= 69 else 2000
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
     try:
-        return date(number, month, day) if number in YEARS else None
+        return date(century + int(year), month, day)
     except ValueError:
         return None
 
 
-def _bounds_a_quarter(day: date) -> bool:
-    return any(d.day == 1 and d.month % 3 == 1 for d in (day, day + timedelta(days=1)))
+def _hours(text: str) -> float:
+    if not (clock := _CLOCK.search(text)):
+        return 0.0
+    hour, minute, second = (float(part or 0) for part in clock.groups()[:3])
+    return (hour % 12 + 12 * (clock[4] in ("pm", "PM")) if clock[4] else hour) + minute / 60 + second / 3600
 
 
-def _ordinal(day: date) -> int:
-    return 4 * (day.year - 1970) + (day.month - 1) // 3
-
-
-def quarter_name(ordinal: int) -> str:
-    """2008Q4, from the number by which pandas counts quarters."""
-    return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"
+def _bounds(day: date, months: int) -> bool:
+    following = min(day, date.max - timedelta(days=1)) + timedelta(days=1)
+    return any(d.day == 1 and (d.month - 1) % months == 0 for d in (day, following))

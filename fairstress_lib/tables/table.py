@@ -3,7 +3,6 @@
 import os
 import re
 import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,10 +13,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fairstress_lib.errors import InputError, InputWarning, listing, suggestion
+from fairstress_lib.errors import InputError, listing, suggestion
+from fairstress_lib.tables.decoding import warn_if_guessed
 from fairstress_lib.tables.export import unguard
 from fairstress_lib.tables.numerals import NumberError, parse_numbers
-from fairstress_lib.tables.periods import QuarterError, parse_quarters
+from fairstress_lib.tables.periods import PeriodError, quarter_ordinals
 from fairstress_lib.tables.sheets import Row, Sheet, open_sheets, read_bytes
 
 Columns = Mapping[str, Sequence[str]]  # Our name for each column, and the other headers that it goes by.
@@ -55,14 +55,7 @@ class Table:
                 "the cell is empty. Fill it in, or delete the row if it is a total or a note.",
                 column,
             )
-        encoding = self.sheet.guessed_encoding
-        if encoding and (foreign := [label for label in labels.unique() if not label.isascii()]):
-            warnings.warn(
-                f"{self.name} does not say how its text is encoded; we guessed {encoding} and read "
-                f"{listing(foreign, 3)}. If that is garbled, save the file as CSV UTF-8.",
-                InputWarning,
-                stacklevel=3,
-            )
+        warn_if_guessed(self.name, self.sheet.guessed_encoding, labels.unique())
         return labels
 
     def numbers(self, columns: Sequence[str], *, unit: str = "") -> pd.DataFrame:
@@ -91,11 +84,15 @@ class Table:
     def quarters(self, column: str, *, allow_empty: bool = False) -> pd.Series:
         cells = self.cells[column]
         given = cells[cells != ""] if allow_empty else cells
+        codes, distinct = pd.factorize(given)
         try:
-            return pd.Series(parse_quarters(given), given.index).reindex(cells.index)
-        except QuarterError as error:
+            ordinals = np.array(quarter_ordinals(distinct.tolist()), dtype=np.int64)[codes]
+        except PeriodError as error:
             cure = " If the row is a total or a note, delete it."
-            raise self.error(given.index[error.position], f"{error}{cure}", column) from None
+            raise self.error(
+                given.index[np.argmax(codes == error.position)], f"{error}{cure}", column
+            ) from None
+        return pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq="Q"), given.index).reindex(cells.index)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pytest
 from fairstress_lib.locations import BOOK
 from fairstress_lib.run.pairs import read_notebook
 from fairstress_lib.run.source import Book
-from fairstress_lib.study.parameters import BOOK_WIDE, PARAMETERS
+from fairstress_lib.study.parameters import PARAMETERS
 
 CHAPTERS = Book(BOOK).chapters
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.name)
@@ -47,7 +47,7 @@ def test_parameters_match_the_declaration_and_are_set_only_once(chapter):
 
 
 def test_every_parameter_reaches_a_chapter():
-    assert {name for chapter in CHAPTERS for name in chapter.parameters} == PARAMETERS.keys() - BOOK_WIDE
+    assert {name for chapter in CHAPTERS for name in chapter.parameters} == PARAMETERS.keys() - {"edition"}
 
 
 @each_chapter

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairstress_lib import InputError
+from fairstress_lib import InputError, InputWarning
 from fairstress_lib.inference.periods import read_periods
 
 POSITIONS = [12, 0, 1, 2, 3, 4, 7, 8, 9, 10, 11, 3]  # out of order, with a repeat and a hole
 QUARTERS = pd.period_range("1999Q2", periods=13, freq="Q")[POSITIONS]
 ENDS = QUARTERS.to_timestamp(how="end").normalize()
+HOURS = pd.date_range("2008-12-31 08:00", periods=13, freq="90min")[POSITIONS]
 
 WRITINGS = {
     "periods": QUARTERS,
@@ -22,6 +23,12 @@ WRITINGS = {
     "ISO dates": ENDS.strftime("%Y-%m-%d"),
     "US dates": ENDS.strftime("%m/%d/%Y"),
     "European dates": ENDS.strftime("%d/%m/%Y"),
+    "days first, at the quarter's start": QUARTERS.to_timestamp().strftime("%d/%m/%Y"),
+    "days first, by the month": pd.date_range("2005", periods=13, freq="MS")[POSITIONS].strftime("%d/%m/%Y"),
+    **{form: ENDS.strftime(form) for form in ("%d.%m.%Y", "%d%b%Y", "%b %Y", "%Y-%m", "%Y %m %d")},
+    **{form: HOURS.strftime(form) for form in ("%Y-%m-%d %H:%M:%S", "%Y%m%dT%H%M", "%d %b %Y %I:%M %p")},
+    "1Q05": QUARTERS.strftime("%qQ%y"),
+    "another century": [f"{1700 + position}-12-31" for position in POSITIONS],
     "counts": np.array(POSITIONS) - 5,
     "nullable counts": pd.array(POSITIONS, dtype="Int64"),
     "counts as text": [str(position) for position in POSITIONS],
@@ -41,6 +48,11 @@ def read(values):
 @pytest.mark.parametrize("name", WRITINGS)
 def test_every_way_of_writing_time_gives_the_same_calendar(name):
     assert read(WRITINGS[name]) == POSITIONS
+
+
+def test_dates_that_read_both_ways_take_the_month_first_and_say_so():
+    with pytest.warns(InputWarning, match="We took the month"):
+        assert read(["02/05/2008", "03/04/2008", "04/03/2008"]) == [0, 1, 2]
 
 
 def test_a_stray_date_does_not_stretch_the_calendar():

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from fairstress_lib.errors import InputWarning
 from fairstress_lib.run import fingerprint
 from fairstress_lib.run.cli import main, make_parser
 from fairstress_lib.run.options import PRESETS, given_parameters, read_parameter_file
@@ -66,6 +67,12 @@ def test_a_parameter_file_keeps_names_as_text_and_yields_to_p(tmp_path, encoding
         "min_quarters": None,
         "toy_mu": [-1, 2],
     }
+
+
+def test_a_parameter_file_is_decoded_as_a_table_is(tmp_path):
+    (tmp_path / "p.yml").write_text("banks: [Сбербанк России, Газпромбанк]", encoding="cp1251")
+    with pytest.warns(InputWarning, match="guessed cp1251"):
+        assert read_parameter_file(tmp_path / "p.yml") == {"banks": ["Сбербанк России", "Газпромбанк"]}
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -8,7 +8,7 @@ import pytest
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.tables.numerals import parse_numbers
-from fairstress_lib.tables.periods import parse_quarter, parse_quarters, quarter_name
+from fairstress_lib.tables.periods import parse_quarter, quarter_name, quarter_ordinals
 
 
 @pytest.mark.parametrize(
@@ -38,15 +38,16 @@ from fairstress_lib.tables.periods import parse_quarter, parse_quarters, quarter
         ),
         *("2008-12-31", "2008-10-01", "2008-12-31T23:00:00-05:00", "12/31/2008 12:00:00 AM", "2008-12"),
         *("31dec2008", "31-Dec-08", "December 31, 2008", "Dec 2008", "10/1/2008", 39813, "39813.0"),
+        *("20084", 2008.4, "200812", "2008-10", "2008 12 31", "20081231T2359", "4Q/2008"),
         *(date(2008, 11, 5), datetime(2008, 12, 31), pd.Timestamp("2008-12-31"), pd.Period("2008Q4")),
     ],
 )
 def test_spellings_of_one_quarter(value):
-    assert parse_quarter(value) == pd.Period("2008Q4")
+    assert parse_quarter(value) == "2008Q4"
 
 
 @pytest.mark.parametrize(
-    "value", ["2008", "2008Q5", "20084", "2008.4", "", None, np.nan, "02/30/2008", "Total", True]
+    "value", ["2008", "2008Q5", "20085", "2008.5", "17001231", "", None, np.nan, "02/30/2008", "Total", True]
 )
 def test_what_is_not_a_quarter(value):
     with pytest.raises(InputError, match="not a quarter"):
@@ -60,16 +61,25 @@ def test_what_is_not_a_quarter(value):
         (["01/01/2008", "04/01/2008"], ["2008Q1", "2008Q2"]),
         (["02/05/2008", "15/08/2008"], ["2008Q2", "2008Q3"]),
         (["02/05/2008", "08/15/2008"], ["2008Q1", "2008Q3"]),
+        (["200801", "200802", "200803"], ["2008Q1", "2008Q2", "2008Q3"]),
+        (["200803", "200806"], ["2008Q1", "2008Q2"]),
+        (["2008-03", "2009-03"], ["2008Q1", "2009Q1"]),
     ],
 )
 def test_the_column_settles_the_order_of_day_and_month(dates, quarters):
-    assert list(parse_quarters(dates).astype(str)) == quarters
+    assert list(map(quarter_name, quarter_ordinals(dates))) == quarters
 
 
 @pytest.mark.parametrize("dates", [["02/05/2008"], ["31/03/2008", "06/30/2008"]])
 def test_an_unsettled_order_is_an_error(dates):
     with pytest.raises(InputError, match="month or the day"):
-        parse_quarters(dates)
+        quarter_ordinals(dates)
+
+
+@pytest.mark.parametrize("texts", [["2008-04"], ["200803", "200903"], ["2008-1", "2008-2", "2008-3"]])
+def test_a_number_that_could_be_a_month_or_a_quarter_is_an_error(texts):
+    with pytest.raises(InputError, match="month or a quarter"):
+        quarter_ordinals(texts)
 
 
 def test_quarter_names_agree_with_pandas():

@@ -52,7 +52,8 @@ def run(args: argparse.Namespace) -> int:
     from fairstress_lib.sources.downloads.fetching import fetch
     from fairstress_lib.tables.periods import parse_quarter
 
-    start, end, folder = parse_quarter(args.start), parse_quarter(args.end), args.out.expanduser()
+    start, end = (pd.Period(parse_quarter(text)) for text in (args.start, args.end))
+    folder = args.out.expanduser()
     first, last = pd.Period("1986Q3"), pd.Timestamp.now().to_period("Q") - 1
     if not first <= start <= end <= last:
         raise InputError(

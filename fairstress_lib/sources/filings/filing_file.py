@@ -11,7 +11,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError
 from fairstress_lib.sources.filings.items import item_codes
 from fairstress_lib.tables.numerals import parse_numbers
-from fairstress_lib.tables.periods import parse_quarter
+from fairstress_lib.tables.periods import quarter_ordinals
 from fairstress_lib.tables.table import TEXT
 
 ID, DATE, NAME = "RSSD9001", "RSSD9999", "RSSD9017"
@@ -77,7 +77,7 @@ def cell_id(cell: str) -> float | None:
 @lru_cache(maxsize=1 << 10)
 def cell_quarter(cell: str) -> int | None:
     try:
-        return parse_quarter(cell).ordinal
+        return quarter_ordinals([cell.strip()])[0]
     except InputError:
         return None
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fairstress_lib.study.parameters import FLOWS
 from fairstress_lib.study.sample import earlier, rates, stress_weights, window
 from fairstress_lib.study.study import Study
 
@@ -24,9 +25,7 @@ def example_year(study: Study) -> tuple[str, str, pd.DataFrame]:
     years = jumps.groupby(own["quarter"].dt.year).agg(["count", "max"])
     year = years.sort_values(["count", "max"], ascending=[False, True]).index[0]
     rows = study.panel[(study.panel["bank"] == bank) & (study.panel["category"] == category)]
-    losses = pd.DataFrame(
-        {flows: rates(rows, flows)["loss_rate"] for flows in ("quarterly", "annualized", "year_to_date")}
-    )
+    losses = pd.DataFrame({flows: rates(rows, flows)["loss_rate"] for flows in FLOWS})
     return str(bank), category, losses.set_index(rows["quarter"]).loc[str(year) : str(year)]
 
 

@@ -8,12 +8,12 @@ import pandas as pd
 from fairstress_lib.errors import InputError
 from fairstress_lib.inference.gap import gap_test
 from fairstress_lib.models.fit import fit
+from fairstress_lib.study.parameters import FLOWS
 from fairstress_lib.study.published import LAST_BEFORE_COVID
 from fairstress_lib.study.sample import category_sample, earlier, window
 from fairstress_lib.study.significance import margins
 from fairstress_lib.study.study import SPEC, Study
 
-FLOWS = ("annualized", "quarterly", "year_to_date")
 LAGS = range(1, 9)
 CHOICES = ["category", "flows", "start", "end", "lag"]
 NUMBERS = ["n_banks", "n_obs", "pooled", "feo", "difference", "std_error", "low", "high", "p_value"]

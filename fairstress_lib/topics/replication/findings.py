@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.locations import DATA
-from fairstress_lib.study import coefficients, descriptives
+from fairstress_lib.study import coefficients, descriptives, parameters
 from fairstress_lib.study.additive import AdditiveFits
 from fairstress_lib.study.published import LAST_BEFORE_COVID, PUBLISHED_FLOWS, published
 from fairstress_lib.study.significance import gap_table, heterogeneity_table
@@ -17,7 +17,7 @@ from fairstress_lib.study.study import MODELS, SPEC, Study
 
 RECORD = DATA / "call_report_results.csv"
 KEYS = ["flows", "quantity", "term", "category"]
-FLOWS = (PUBLISHED_FLOWS, "annualized", "quarterly")
+FLOWS = tuple(dict.fromkeys([PUBLISHED_FLOWS, *parameters.FLOWS]))  # the paper's first
 TESTED_FLOWS = FLOWS[:2]  # quarterly flows are annualized ones over four, so their p-values are the same
 
 Row = tuple[str, str, str, float]  # quantity, term, category, value
