@@ -3,7 +3,7 @@
 python make.py book [OPTIONS]   build the book; takes the options of fairstress build
 python make.py lab [OPTIONS]    open the chapters in JupyterLab; takes the options of jupyter lab
 python make.py test [OPTIONS]   run the tests; takes the options of pytest
-python make.py lint             run ruff and mypy
+python make.py lint             run ruff, mypy and import-linter
 python make.py run COMMAND...   run any installed command, such as fairstress or jupyter-book
 """
 
@@ -60,7 +60,7 @@ def main(arguments: list[str]) -> None:
         "book": [["fairstress", "build", *rest]],
         "lab": [["fairstress", "lab", "--", *rest]],
         "test": [["python", "-m", "pytest", *rest]],
-        "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
+        "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"]],
         "run": [rest] if rest else [],
     }
     if not jobs.get(job):

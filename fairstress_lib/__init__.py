@@ -9,6 +9,8 @@ from typing import Any
 
 from fairstress_lib.moved import install
 
+__version__ = "0.1.0"
+
 install()
 
 _HOMES = {

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from fairstress_lib import __version__
 from fairstress_lib.errors import BuildError, InputError
 from fairstress_lib.run.commands import assign, build, fetch, import_filings, init, lab, sweep
 
@@ -28,6 +29,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fairstress", description="An executable book on 'Should Bank Stress Tests Be Fair?'"
     )
+    parser.add_argument("--version", action="version", version=f"fairstress {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         command = commands.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)

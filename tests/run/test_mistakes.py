@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -85,6 +86,12 @@ def test_each_preset_gives_a_whole_study(preset):
 def test_the_simpson_preset_reverses_the_sign():
     toy = Study.with_defaults(**read_parameter_file(PRESETS["simpson"])).toy
     assert toy.fit("pooled").params["x"] < 0 < toy.beta.min()
+
+
+def test_the_version_is_the_one_that_pip_installed(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"fairstress {version('fairstress')}\n"
 
 
 def test_init_copies_the_book_and_overwrites_nothing(tmp_path, root, capsys):
