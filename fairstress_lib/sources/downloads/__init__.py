@@ -1,0 +1,1 @@
+"""The regulators' files: where they are, and how to get them."""

@@ -1,0 +1,99 @@
+"""A polite web client: it says who it is, gives up in bounded time, and takes no for an answer."""
+
+import time
+from collections import Counter
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import requests
+import urllib3
+from tqdm import tqdm
+
+from fairstress_lib import __version__
+from fairstress_lib.tables import limits
+from fairstress_lib.tables.decoding import is_web_page
+
+ATTEMPTS = 3
+PAUSE = 1.0  # Seconds before the second attempt, doubled for each later one.
+LONGEST_PAUSE = 60  # A site that asks for a longer wait is left alone.
+PATIENCE = 30  # A whole download may take this many timeouts.
+STRIKES = 3  # After this many files fail in a row, a site is not asked again.
+USER_AGENT = f"fairstress/{__version__} (research script; downloads public regulatory data)"
+_TEMPORARY = {408, 429, 500, 502, 503, 504}
+
+
+class DownloadError(Exception):
+    """Why a site gave no file. ``wait`` is the pause before another attempt, or None if that is pointless."""
+
+    def __init__(self, reason: str, *, wait: float | None = None, absent: bool = False) -> None:
+        super().__init__(reason)
+        self.wait, self.absent = wait, absent
+
+
+class Downloader:
+    def __init__(self, timeout: float) -> None:
+        self.timeout = timeout
+        self.strikes: Counter[str] = Counter()
+
+    def save(self, address: str, path: Path) -> None:
+        site = urlsplit(address).netloc
+        if self.strikes[site] >= STRIKES:
+            raise DownloadError(f"not tried, after {STRIKES} failures in a row at this site")
+        for attempt in range(ATTEMPTS):
+            try:
+                self._attempt(address, path)
+            except DownloadError as error:
+                if error.wait is None or error.wait > LONGEST_PAUSE or attempt == ATTEMPTS - 1:
+                    self.strikes[site] += not error.absent
+                    raise
+                time.sleep(max(error.wait, PAUSE * 2**attempt))
+            else:
+                self.strikes[site] = 0
+                return
+
+    def _attempt(self, address: str, path: Path) -> None:
+        try:
+            with requests.get(
+                address, headers={"User-Agent": USER_AGENT}, timeout=self.timeout, stream=True
+            ) as reply:
+                _check_status(reply)
+                self._receive(reply, path)
+        except (requests.Timeout, urllib3.exceptions.TimeoutError):
+            raise DownloadError(f"no answer within {self.timeout:g} seconds", wait=0) from None
+        except requests.exceptions.SSLError:
+            raise DownloadError("the site's certificate could not be verified") from None
+        except (requests.ConnectionError, urllib3.exceptions.HTTPError):
+            raise DownloadError("the connection failed or broke off", wait=0) from None
+        except requests.RequestException as error:
+            raise DownloadError(f"the request failed ({error})") from None
+        with path.open("rb") as file:
+            if is_web_page(file.read(4096)):
+                raise DownloadError("the site sent an HTML page instead of data")
+
+    def _receive(self, reply: requests.Response, path: Path) -> None:
+        length = reply.headers.get("Content-Length", "")
+        expected, size = int(length) if length.isdecimal() else 0, 0
+        deadline = time.monotonic() + PATIENCE * self.timeout
+        bar = tqdm(total=expected or None, unit="B", unit_scale=True, leave=False, disable=None)
+        with bar, path.open("wb") as file:
+            while max(expected, size) <= limits.TABLE_BYTES:
+                if not (piece := reply.raw.read1(1 << 16, decode_content=True)):
+                    return
+                if time.monotonic() > deadline:
+                    raise DownloadError(f"the download took over {PATIENCE * self.timeout:g} seconds")
+                size += file.write(piece)
+                bar.update(len(piece))
+        raise DownloadError(f"the file is over the limit of {limits.TABLE_BYTES / limits.GB:g} GB")
+
+
+def _check_status(reply: requests.Response) -> None:
+    status = reply.status_code
+    if status in (404, 410):
+        raise DownloadError(f"the site has no such file (HTTP {status})", absent=True)
+    if status in _TEMPORARY:
+        wait = reply.headers.get("Retry-After", "")
+        raise DownloadError(
+            f"the site is busy or down (HTTP {status})", wait=int(wait) if wait.isdecimal() else 0
+        )
+    if status != 200:
+        raise DownloadError(f"the site refused (HTTP {status})")
