@@ -1,6 +1,6 @@
 """The errors that Fairstress raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Hashable, Iterable
 from difflib import get_close_matches
 
 
@@ -28,3 +28,9 @@ def suggestion(word: object, known: Iterable[object]) -> str:
     names = {str(name).lower(): str(name) for name in known}
     nearest = get_close_matches(str(word).lower(), names, n=1)
     return f" Did you mean {names[nearest[0]]}?" if nearest else ""
+
+
+def require_among(name: object, known: Collection[object], problem: str) -> None:
+    """Refuse an unknown name: state the problem, offer the nearest name, and list them all."""
+    if not isinstance(name, Hashable) or name not in known:
+        raise InputError(f"{problem}{suggestion(name, known)} Choose one of: {listing(known, 60)}.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from fairstress_lib.errors import InputError, suggestion
+from fairstress_lib.errors import InputError, require_among
 from fairstress_lib.models.gam_design import Design
 from fairstress_lib.models.moments import FloatArray, IntArray
 from fairstress_lib.models.sample import column, numbers, read_sample
@@ -39,10 +39,7 @@ def fit_gam(
     ``time`` names the column of periods. It changes no estimate; it lets the bands of
     ``smooths`` allow for shocks that hit all banks at once.
     """
-    if method not in METHODS:
-        raise InputError(
-            f"An additive model has no method {method!r}.{suggestion(method, METHODS)} Use 'feo' or 'pooled'."
-        )
+    require_among(method, METHODS, f"An additive model has no method {method!r}.")
     if isinstance(df, bool) or not isinstance(df, Real) or not 1 <= df <= MOST_DF:
         raise InputError(f"df must be a number from 1 (a straight line) to {MOST_DF}, not {df!r}.")
     sample = read_sample(data, y, x, bank, weights)

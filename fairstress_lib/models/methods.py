@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.errors import InputError, listing, suggestion
+from fairstress_lib.errors import InputError, listing, require_among
 from fairstress_lib.models import rules
 from fairstress_lib.models.moments import FloatArray, Moments, pooled_slope
 from fairstress_lib.models.quantiles import QuantileAverage, quantile_ptf
@@ -47,11 +47,7 @@ class Method:
     form: str | None = None
 
     def __post_init__(self) -> None:
-        if self.name not in METHODS:
-            raise InputError(
-                f"There is no method {self.name!r}.{suggestion(self.name, METHODS)} "
-                f"Choose one of: {listing(METHODS)}."
-            )
+        require_among(self.name, METHODS, f"There is no method {self.name!r}.")
         for option, given, owner in [
             ("interactions", bool(self.interactions), "feo"),
             ("bank_weights", self.bank_weights is not None, "wate"),
@@ -66,11 +62,8 @@ class Method:
                 "Method 'wate' averages the banks' slopes with your weights. Pass bank_weights, such as "
                 "{'A': 0.7, 'B': 0.3}, or use method 'ate' to weight banks by their shares."
             )
-        if self.form not in (None, *PTF_FORMS):
-            raise InputError(
-                f"There is no form {self.form!r}.{suggestion(self.form, PTF_FORMS)} "
-                f"Choose one of: {listing(PTF_FORMS)}."
-            )
+        if self.form is not None:
+            require_among(self.form, PTF_FORMS, f"There is no form {self.form!r}.")
 
     @property
     def label(self) -> str:
@@ -83,11 +76,7 @@ def fit_rule(method: Method, source: Source) -> tuple[Rule, WithinFit | None]:
     """The method's rule, and the within-bank regression behind its coefficients if there is one."""
     banks = source.moments
     for name in method.interactions:
-        if name not in source.features:
-            raise InputError(
-                f"interactions names {name!r}, which is not a feature.{suggestion(name, source.features)} "
-                f"Choose among: {listing(source.features)}."
-            )
+        require_among(name, source.features, f"interactions names {name!r}, which is not a feature.")
     if source.sample is not None:
         _require_variation(method, source.sample)
     match method.name:

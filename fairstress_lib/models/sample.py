@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.errors import InputError, listing, suggestion
+from fairstress_lib.errors import InputError, listing, require_among
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
 
 
@@ -79,11 +79,7 @@ def _lookup(data: pd.DataFrame, name: str) -> pd.Series:
             f"The name of one column is needed, not a {type(name).__name__}. "
             "Put the values in the table and pass that column's name."
         )
-    if name not in data.columns:
-        raise InputError(
-            f"The data have no column {name!r}.{suggestion(name, data.columns)} "
-            f"Name one of: {listing(data.columns, 20)}."
-        )
+    require_among(name, data.columns, f"The data have no column {name!r}.")
     values = data[name]
     if isinstance(values, pd.DataFrame):
         raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")

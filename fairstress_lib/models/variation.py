@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from fairstress_lib.errors import InputError, listing
-from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.models.sample import Sample
 
 Scope = Literal["overall", "within banks", "in each bank"]
@@ -48,15 +47,11 @@ def require_variation(
     collinear = values[:, 0] <= _COLLINEAR
     if collinear.any():
         where, cure = _advice(scope, sample, collinear)
-        involved = names[_involved(vectors[collinear.argmax(), :, 0])]
+        involved = names[np.abs(vectors[collinear.argmax(), :, 0]) > 1e-4]
         raise InputError(
             f"Features {listing(map(repr, involved))} are collinear {where}: one is a linear function of "
             f"the others, so their slopes cannot be told apart. Drop one of them from x, or {cure}."
         )
-
-
-def _involved(combination: FloatArray) -> np.ndarray:
-    return np.abs(combination) > 1e-4
 
 
 def _advice(scope: Scope, sample: Sample, at_fault: np.ndarray) -> tuple[str, str]:

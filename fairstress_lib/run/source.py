@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 from nbformat import NotebookNode
 
-from fairstress_lib.errors import InputError, listing, suggestion
+from fairstress_lib.errors import InputError, listing, require_among
 from fairstress_lib.locations import BOOK
 from fairstress_lib.run.pairs import read_pair
 from fairstress_lib.study.parameters import PARAMETERS
@@ -64,11 +64,7 @@ class Book:
         known = [chapter.name for chapter in self.chapters]
         names = [Path(name).stem for name in wanted]
         for name in names:
-            if name not in known:
-                raise InputError(
-                    f"There is no chapter {name!r}.{suggestion(name, known)} "
-                    f"The chapters are: {', '.join(known)}."
-                )
+            require_among(name, known, f"There is no chapter {name!r}.")
         return [chapter for chapter in self.chapters if not names or chapter.name in names]
 
     def files(self) -> list[Path]:

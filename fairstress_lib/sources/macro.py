@@ -34,18 +34,12 @@ def read_macro(path: str | os.PathLike[str]) -> pd.DataFrame:
     table = read_table(path, {"quarter": ["Date"], **columns}, required=("quarter", *REQUIRED))
     quarters = table.quarters("quarter")
     if (repeats := quarters.duplicated()).any():
-        raise table.error(
-            repeats.idxmax(),
-            f"a duplicate of quarter {quarters[repeats].iloc[0]}. "
-            "Keep one row for each quarter, and one scenario in each file.",
-        )
+        cure = "Keep one row for each quarter, and one scenario in each file."
+        raise table.error(repeats.idxmax(), f"a duplicate of quarter {quarters[repeats].iloc[0]}. {cure}")
     macro = table.numbers([name for name in HEADERS if name in table], unit="%")
     for level in ("house_prices", "dow"):
-        if (bad := macro[level] <= 0).any():
-            problem = (
-                "an index level must be positive. Give the level, not its change; leave unknown cells empty."
-            )
-            raise table.error(bad.idxmax(), problem, level)
+        cure = "Give the level, not its change; leave unknown cells empty."
+        table.refuse(macro[level] <= 0, level, f"an index level must be positive. {cure}")
     if macro["unemployment"].max() < 1:
         warnings.warn(
             f"In {table.name}, unemployment is always below 1, so rates seem to be fractions. "

@@ -48,8 +48,8 @@ def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
         if name not in rows:
             rows[name] = table.labels(name)
     check_spelling(table, rows[roles.group])
-    if roles.weights and (negative := rows[roles.weights] < 0).any():
-        raise table.error(negative.idxmax(), "a weight is negative. Give zero or more.", roles.weights)
+    if roles.weights:
+        table.refuse(rows[roles.weights] < 0, roles.weights, "a weight is negative. Give zero or more.")
     return rows[roles.columns]
 
 

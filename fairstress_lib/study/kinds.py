@@ -34,7 +34,7 @@ def _within(value: float, low: float, high: float) -> float:
     return value
 
 
-def _items(value: Any) -> list[Any]:
+def items(value: Any) -> list[Any]:
     """A list from a list, from ``a,b`` or from ``[a, "b, c"]``."""
     if isinstance(value, str):
         if not value.strip().startswith("["):
@@ -58,7 +58,7 @@ def _several(each: Callable[[Any], str], word: str | None = None) -> Callable[[A
     """A list without repeats, or else one special ``word``."""
 
     def convert(value: Any) -> str | list[str]:
-        names = list(dict.fromkeys(each(item) for item in _items(value)))
+        names = list(dict.fromkeys(each(item) for item in items(value)))
         if not names:
             raise ValueError
         return names[0] if names == [word] else names
@@ -88,7 +88,7 @@ def numbers(low: float, high: float) -> Kind:
     each = number(low, high).convert
     return Kind(
         f"numbers from {low:,g} to {high:,g}, separated by commas",
-        lambda value: [each(item) for item in _items(value)],
+        lambda value: [each(item) for item in items(value)],
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fairstress_lib.errors import InputError, suggestion
+from fairstress_lib.errors import InputError, require_among
 from fairstress_lib.study.kinds import (
     COLUMNS,
     FILE,
@@ -106,9 +106,5 @@ def input_files(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def declared(name: str) -> Parameter:
-    if name not in PARAMETERS:
-        raise InputError(
-            f"There is no parameter {name!r}.{suggestion(name, PARAMETERS)} "
-            f"The parameters are: {', '.join(PARAMETERS)}."
-        )
+    require_among(name, PARAMETERS, f"There is no parameter {name!r}.")
     return PARAMETERS[name]

@@ -23,6 +23,7 @@ from fairstress_lib.tables.sheets import Row, Sheet, open_sheets, read_bytes
 Columns = Mapping[str, Sequence[str]]  # Our name for each column, and the other headers that it goes by.
 TITLE_ROWS = 50  # How far down the header may be.
 TEXT = "string[pyarrow]"
+EMPTY = "the cell is empty. Fill it in, or delete the row if it is a total or a note."
 _RSSD_ID = r"[0-9]{1,10}(?:\.0{1,2})?|[0-9]{1,3}(?:[,. '][0-9]{3}){1,2}"
 _BATCH = 500  # Rows held as Python objects at once.
 _DECORATION = re.compile(r"\s*|-{3,}|```\w*")
@@ -40,21 +41,21 @@ class Table:
         return column in self.cells
 
     def error(self, line: int, problem: str, column: str | None = None) -> InputError:
-        place = f"{'line' if self.sheet.separator else 'row'} {line}" + (
-            f", column {column}" if column else ""
-        )
-        return InputError(f"{self.name}, {place}: {problem}")
+        place = f"{self.name}, {'line' if self.sheet.separator else 'row'} {line}"
+        return InputError(f"{place}, column {column}: {problem}" if column else f"{place}: {problem}")
+
+    def refuse(self, bad: pd.Series, column: str, problem: str) -> None:
+        """Stop at the first bad row, if there is one. ``{cell}`` in the problem stands for its text."""
+        if bad.any():
+            line = bad.idxmax()
+            raise self.error(line, problem.replace("{cell}", repr(self.cells[column][line])), column)
 
     def labels(self, column: str, *, allow_empty: bool = False) -> pd.Series:
         """Text as it was written, NA included, less stray spaces and control characters."""
         cells = self.cells[column]
         labels = cells.map({cell: _label(cell) for cell in cells.unique()}).astype(str)
-        if not allow_empty and (empty := labels == "").any():
-            raise self.error(
-                empty.idxmax(),
-                "the cell is empty. Fill it in, or delete the row if it is a total or a note.",
-                column,
-            )
+        if not allow_empty:
+            self.refuse(labels == "", column, EMPTY)
         warn_if_guessed(self.name, self.sheet.guessed_encoding, labels.unique())
         return labels
 
@@ -73,11 +74,8 @@ class Table:
         cells = self.cells[column]
         if not cells.str.fullmatch("[0-9]{0,10}").all():
             cells = cells.str.normalize("NFKC").map(_without_exponent).astype(TEXT)
-            if (bad := ~cells.str.fullmatch(f"(?:{_RSSD_ID})?")).any():
-                line = bad.idxmax()
-                raise self.error(
-                    line, f"{cells[line]!r} is not an RSSD id. Write a whole number, such as 1039502.", column
-                )
+            bad = ~cells.str.fullmatch(f"(?:{_RSSD_ID})?")
+            self.refuse(bad, column, "{cell} is not an RSSD id. Write a whole number, such as 1039502.")
             cells = cells.str.replace(r"\.0{1,2}$|[^0-9]", "", regex=True)
         return ("0" + cells).astype("int64[pyarrow]").astype("int64")
 

@@ -1,12 +1,10 @@
 """``Population.sensitivity``: the user's choices, checked, and the effects with the banks' names."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairstress_lib.errors import InputError, listing, suggestion
+from fairstress_lib.errors import InputError, listing, require_among
 from fairstress_lib.models.methods import BankWeights, Method, Source, wate_shares
 from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.theory.effects import effects
@@ -25,9 +23,8 @@ def sensitivity(
     feature: str | int | None,
     bank_weights: BankWeights | None,
 ) -> pd.DataFrame:
-    _require_one_of("method", method, METHODS)
-    _require_one_of("of", of, RESULTS)
-    _require_one_of("to", to, PARAMETERS)
+    for option, value, known in (("method", method, METHODS), ("of", of, RESULTS), ("to", to, PARAMETERS)):
+        require_among(value, known, f"There is no sensitivity with {option}={value!r}.")
     Method(method, bank_weights=bank_weights)
     names = source.banks
     values = effects(
@@ -42,14 +39,6 @@ def sensitivity(
     return pd.DataFrame(values, names.rename("l"), names.rename("s"))
 
 
-def _require_one_of(option: str, value: object, known: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in known:
-        raise InputError(
-            f"There is no sensitivity with {option}={value!r}.{suggestion(value, known)} "
-            f"Choose one of: {listing(known)}."
-        )
-
-
 def _position(features: tuple[str, ...], to: str, feature: str | int | None) -> int:
     if feature is None:
         if to != "alpha" and len(features) > 1:
@@ -60,7 +49,7 @@ def _position(features: tuple[str, ...], to: str, feature: str | int | None) -> 
         return 0
     if isinstance(feature, int | np.integer) and 0 <= feature < len(features):
         return int(feature)
-    _require_one_of("feature", feature, features)
+    require_among(feature, features, f"There is no sensitivity with feature={feature!r}.")
     return features.index(str(feature))
 
 

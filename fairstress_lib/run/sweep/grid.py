@@ -5,9 +5,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
-import yaml
-
 from fairstress_lib.errors import InputError
+from fairstress_lib.study.kinds import items
 from fairstress_lib.study.parameters import declared
 
 MOST_COMBINATIONS = 10_000
@@ -19,7 +18,13 @@ def read_grid(pairs: Sequence[Sequence[str]]) -> dict[str, list[Any]]:
     for name, text in pairs:
         if name in grid:
             raise InputError(f"-g names {name} twice. Give all its values at once, separated by commas.")
-        values = [declared(name).read(value) for value in _split(name, text)]
+        try:
+            given = items(text)
+        except ValueError:
+            raise InputError(
+                f"-g {name} cannot be read. Write 1,2,4, or [[CC, FL], [CI]] for lists."
+            ) from None
+        values = [declared(name).read(value) for value in given]
         grid[name] = [value for place, value in enumerate(values) if value not in values[:place]]
     size = prod(map(len, grid.values()))
     if not 0 < size <= MOST_COMBINATIONS:
@@ -29,12 +34,3 @@ def read_grid(pairs: Sequence[Sequence[str]]) -> dict[str, list[Any]]:
 
 def combinations(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-
-
-def _split(name: str, text: str) -> list[Any]:
-    if not text.strip().startswith("["):
-        return text.split(",")
-    try:
-        return list(yaml.load(text, yaml.BaseLoader))
-    except yaml.YAMLError:
-        raise InputError(f"-g {name} cannot be read. Write 1,2,4, or [[CC, FL], [CI]] for lists.") from None

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fairstress_lib.errors import listing
-from fairstress_lib.tables.table import Table, read_table
+from fairstress_lib.tables.table import EMPTY, Table, read_table
 
 COLUMNS = {
     "predecessor": ["ID_RSSD_PREDECESSOR"],
@@ -39,12 +39,8 @@ def _read(path: Path) -> pd.DataFrame:
     table = read_table(path, COLUMNS, required=("predecessor", "successor", "quarter"))
     predecessor, successor = table.ids("predecessor"), table.ids("successor")
     quarter = table.quarters("quarter", allow_empty=True)
-    for column, empty in {
-        "predecessor": predecessor == 0,
-        "quarter": quarter.isna() & (successor != 0),
-    }.items():
-        if empty.any():
-            raise table.error(empty.idxmax(), "the cell is empty. Fill it in, or delete the row.", column)
+    table.refuse(predecessor == 0, "predecessor", EMPTY)
+    table.refuse(quarter.isna() & (successor != 0), "quarter", EMPTY)
     kind, method = _choices(table, "code", KINDS), _choices(table, "method", METHODS)
     return pd.DataFrame(
         {
@@ -66,9 +62,5 @@ def _choices(table: Table, column: str, meanings: dict[str, str]) -> pd.Series:
     codes, distinct = pd.factorize(cells)
     chosen = distinct.str.lower().str.replace(r"\.0+$", "", regex=True).map(meanings)
     chosen = pd.Series(chosen[codes], cells.index)
-    if (unknown := chosen.isna()).any():
-        line = unknown.idxmax()
-        raise table.error(
-            line, f"{cells[line]!r} is unknown. Use one of {listing(filter(None, meanings))}.", column
-        )
+    table.refuse(chosen.isna(), column, f"{{cell}} is unknown. Use one of {listing(filter(None, meanings))}.")
     return chosen

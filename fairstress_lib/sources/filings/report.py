@@ -10,7 +10,7 @@ import pandas as pd
 from fairstress_lib.errors import listing
 from fairstress_lib.sources.filings.consolidation import IMMATERIAL, Consolidation
 from fairstress_lib.sources.filings.items import TIER, item_table
-from fairstress_lib.sources.filings.lineage import NOT_LISTED, Lineage, Link, chain
+from fairstress_lib.sources.filings.lineage import NOT_LISTED, Lineage, chain
 from fairstress_lib.sources.filings.reading import Filings
 from fairstress_lib.sources.panel import REQUIRED
 from fairstress_lib.tables.periods import quarter_name
@@ -209,27 +209,17 @@ def _ids_used(filings: Filings, lineage: Lineage) -> Section:
 
 
 def _links_used(filings: Filings, lineage: Lineage) -> Section:
-    used: dict[Link, str] = {}
-    for bank, rssd in (
-        lineage.counted.reset_index()[["bank", "rssd"]].drop_duplicates().itertuples(index=False)
-    ):
-        used |= dict.fromkeys(chain(rssd, lineage.links), bank)
+    filers = lineage.counted.reset_index()[["bank", "rssd"]].drop_duplicates().itertuples(index=False)
+    used = {link: bank for bank, rssd in filers for link in chain(rssd, lineage.links)}
+    rows = [
+        (bank, quarter_name(quarter), filings.label(predecessor), successor, *how)
+        for (predecessor, successor, quarter, *how), bank in used.items()
+    ]
     return Section(
         "Merger links used",
         "A predecessor counts until the quarter before the merger. An unstated method is read as purchase.",
         ["bank", "quarter", "predecessor", "successor", "kind", "method", "from"],
-        sorted(
-            (
-                bank,
-                quarter_name(link.quarter),
-                filings.label(link.predecessor),
-                link.successor,
-                link.kind,
-                link.method,
-                link.file,
-            )
-            for link, bank in used.items()
-        ),
+        sorted(rows),
     )
 
 
@@ -283,16 +273,11 @@ def _jumps(panel: pd.DataFrame) -> Section:
     assets = panel.get("total_assets", pd.Series(np.nan, panel.index))
     whole = panel.assign(category="total assets", balance=assets).drop_duplicates(["bank", "quarter"])
     stocks = pd.concat([panel, whole])[["bank", "category", "quarter", "balance"]].assign(assets=assets)
-    pairs = stocks.merge(
-        stocks.assign(quarter=stocks["quarter"] + 1),
-        on=["bank", "category", "quarter"],
-        suffixes=("", "_before"),
-    )
-    low, high = (
-        np.minimum(pairs["balance"], pairs["balance_before"]),
-        np.maximum(pairs["balance"], pairs["balance_before"]),
-    )
-    jumps = pairs[(high > JUMP * low) & (high - low >= JUMP_SHARE * pairs["assets"].fillna(0))]
+    keys, both = ["bank", "quarter", "category"], ["balance_before", "balance"]
+    pairs = stocks.merge(stocks.assign(quarter=stocks["quarter"] + 1), on=keys, suffixes=("", "_before"))
+    low, high = pairs[both].min(axis=1), pairs[both].max(axis=1)
+    large = (high > JUMP * low) & (high - low >= JUMP_SHARE * pairs["assets"].fillna(0))
+    jumps = pairs.loc[large, keys + both].itertuples(index=False)
     return Section(
         "Suspicious jumps in balances",
         f"Changes by a factor of over {JUMP} in one quarter, and by at least {JUMP_SHARE:.0%} of assets, in "
@@ -300,13 +285,6 @@ def _jumps(panel: pd.DataFrame) -> Section:
         "added to its parent.",
         ["bank", "quarter", "balance", "before", "after"],
         sorted(
-            (
-                row.bank,
-                quarter_name(row.quarter),
-                row.category,
-                f"{row.balance_before:,.0f}",
-                f"{row.balance:,.0f}",
-            )
-            for row in jumps.itertuples()
+            (bank, quarter_name(q), name, f"{old:,.0f}", f"{new:,.0f}") for bank, q, name, old, new in jumps
         ),
     )

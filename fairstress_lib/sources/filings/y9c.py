@@ -23,7 +23,7 @@ from fairstress_lib.sources.filings.items import item_codes
 from fairstress_lib.tables import limits
 from fairstress_lib.tables.decoding import refuse_web_page, wide_encoding
 from fairstress_lib.tables.sheets import ZIP, is_binary_table, open_sheets
-from fairstress_lib.tables.table import Header, header_key, headers, parse_table
+from fairstress_lib.tables.table import EMPTY, Header, header_key, headers, parse_table
 
 LONG = {"ItemName": (), "Value": ()}
 _BULK_HEADER = re.compile(rf'{ID}[" ]*[,^]|[,^][" ]*{ID}', re.IGNORECASE)
@@ -40,9 +40,7 @@ def read_y9c(source: Source) -> FilingFile:
 
     typed = start.startswith(ZIP) or is_binary_table(start)
     if not typed and (found := _BULK_HEADER.search(text)):
-        if (
-            text.count(newline) > SNIFF // 200
-        ):  # Short lines are slow to read by the million, but quick to count.
+        if text.count(newline) > SNIFF // 200:  # short lines are slow to read by the million, quick to count
             _check_length(source, newline)
         titles = text.count(newline, 0, found.start())
         header = text.split(newline, titles + 1)[titles]
@@ -84,8 +82,7 @@ def _read_table(source: Source) -> FilingFile:
     )
     file = FilingFile(source.name, "wide table", wanted_codes(source.name, list(table.cells)))
     ids = table.ids(ID)
-    if (ids == 0).any():
-        raise table.error(ids.idxmin(), "the cell is empty. Fill it in, or delete the row.", ID)
+    table.refuse(ids == 0, ID, EMPTY)
     file.add(
         np.column_stack([ids, pd.PeriodIndex(table.quarters(DATE)).asi8, table.numbers(file.codes, unit="$")])
     )
