@@ -8,8 +8,6 @@ from functools import cache
 
 import sympy as sp
 
-from fairstress_lib.theory import derivatives as d
-
 p, alpha, beta, mu, sigma, w = sp.symbols("p_s alpha_s beta_s mu_s sigma_s w_s", real=True)
 x, mu_l, V, D = sp.symbols("x mu_l V D", real=True)
 # SymPy prints terms in the order of their names, and braces put these last: x − μ̄, not −μ̄ + x.
@@ -88,7 +86,7 @@ def left_side(method: str, of: str, to: str, own: bool = False) -> str:
     """The derivative's name in LaTeX."""
     rule, bank = {"pooled": "P", "feo": "F", "wate": "W"}[method], "s" if own else "l"
     result = {
-        "slope": sp.latex(d.SLOPE[method]),
+        "slope": sp.latex(SLOPE[method]),
         "forecast": rf"\hat Y_{rule}(x)",
         "mean_forecast": rf"\mathrm{{E}}[\hat Y_{rule}(X_{bank})]",
         "bias": rf"\text{{bias}}_{rule}({bank})",

@@ -1,6 +1,8 @@
 """Random populations, so that no claim is checked on a friendly example alone."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,29 +15,32 @@ EVERYWHERE = "in this economy and ten random ones, of 2 to 40 banks and 1 to 5 f
 STAND_IN_SLOPE = 0.1
 
 
+def draw(random: np.random.Generator, shape: tuple[int, ...], features: int) -> dict[str, Any]:
+    """The arguments of ``Population`` for banks that differ in everything. Banks are the last axis of shape."""
+    loadings = random.normal(size=(*shape, features, features + 1))
+    return {
+        "p": random.dirichlet(np.full(shape[-1], 4.0), shape[:-1]),
+        "alpha": random.normal(size=shape),
+        "beta": random.normal(0.5, 0.7, (*shape, features)),
+        "mu": random.normal(1.0, 1.5, (*shape, features)),
+        "cov": loadings @ loadings.swapaxes(-1, -2) / (features + 1) + 0.3 * np.eye(features),
+        "noise": random.uniform(0.2, 1.0, shape),
+    }
+
+
 def random_economy(banks: int, features: int, seed: int = 0) -> Population:
-    """Banks that differ in everything: size, intercept, slopes, means, covariance and noise."""
-    random = np.random.default_rng(seed)
-    loadings = random.normal(size=(banks, features, features + 1))
-    return Population(
-        p=random.dirichlet(np.full(banks, 4.0)),
-        alpha=random.normal(size=banks),
-        beta=random.normal(0.5, 0.7, (banks, features)),
-        mu=random.normal(1.0, 1.5, (banks, features)),
-        cov=loadings @ loadings.swapaxes(1, 2) / (features + 1) + 0.3 * np.eye(features),
-        noise=random.uniform(0.2, 1.0, banks),
-    )
+    return Population(**draw(np.random.default_rng(seed), (banks,), features))
 
 
-def random_economies() -> list[Population]:
-    """Ten economies that span 2 to 40 banks and 1 to 5 features."""
+@cache
+def ten_economies() -> list[Population]:
     sizes = zip([2, 3, 4, 5, 7, 10, 14, 20, 28, 40], [3, 1, 5, 2, 4, 3, 1, 5, 2, 4], strict=True)
     return [random_economy(banks, features, seed=banks) for banks, features in sizes]
 
 
 def over_economies(world: Population, compare: Callable[[Population], Pair]) -> Pair:
     """Gather the two sides of a comparison from this economy and the ten random ones."""
-    ours, theirs = zip(*map(compare, [world, *random_economies()]), strict=True)
+    ours, theirs = zip(*map(compare, [world, *ten_economies()]), strict=True)
     return np.concatenate(ours, axis=None), np.concatenate(theirs, axis=None)
 
 

@@ -64,9 +64,7 @@ class Population:
     @cached_property
     def moments(self) -> Moments:
         """The per-bank moments, of which every rule is a function."""
-        cov_xy = np.einsum("sij,sj->si", self.cov, self.beta)
-        mean_y = self.alpha + (self.beta * self.mu).sum(axis=1)
-        return Moments(self.p, self.mu, mean_y, self.cov, cov_xy, (self.beta * cov_xy).sum(1) + self.noise**2)
+        return true_moments(self.p, self.alpha, self.beta, self.mu, self.cov, self.noise)
 
     @cached_property
     def source(self) -> Source:
@@ -140,6 +138,14 @@ class Population:
         basis = ground(self.source)
         errors = basis.moments_of(basis.forecast(model, basis.points.x, basis.points.bank) - basis.points.y)
         return errors.mean_y, basis.mean_squared_error(errors)
+
+
+def true_moments(
+    p: FloatArray, alpha: FloatArray, beta: FloatArray, mu: FloatArray, cov: FloatArray, noise: FloatArray
+) -> Moments:
+    """The moments that these parameters imply, over any batch axes."""
+    cov_xy = np.einsum("...ij,...j->...i", cov, beta)
+    return Moments(p, mu, alpha + (beta * mu).sum(-1), cov, cov_xy, (beta * cov_xy).sum(-1) + noise**2)
 
 
 def _numbers(name: str, values: ArrayLike) -> FloatArray:

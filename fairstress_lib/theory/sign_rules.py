@@ -12,27 +12,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairstress_lib.models.moments import FloatArray, Moments
+from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.models.slopes import bank_slopes
+from fairstress_lib.theory.economies import draw
 from fairstress_lib.theory.effects import effects, slope, tilt
+from fairstress_lib.theory.population import true_moments
 
 
 class Economies:
-    """Many random economies with the same number of banks."""
+    """Many random economies of one size, stretched so that slopes and means are positive and far apart."""
 
     def __init__(self, rng: np.random.Generator, count: int, banks: int) -> None:
-        share, self.weights = rng.dirichlet(np.ones(banks), (2, count))
-        alpha = rng.normal(0, 3, (count, banks))
-        beta, mu, variance = rng.lognormal(0, [[[1]], [[1]], [[2]]], (3, count, banks))
-        self.x = np.repeat(rng.lognormal(0.5, 1, (count, 1, 1)), banks, axis=1)
-        self.moments = Moments(
-            share=share,
-            mean_x=mu[..., None],
-            mean_y=alpha + beta * mu,
-            var_x=variance[..., None, None],
-            cov_xy=(variance * beta)[..., None],
-            var_y=variance * beta**2,
+        p, alpha, beta, mu, cov, noise = draw(rng, (count, banks), 1).values()
+        share = p**2 / (p**2).sum(axis=1, keepdims=True)
+        self.moments = true_moments(
+            share, 3 * alpha, np.exp(1.5 * beta - 1), np.exp(mu / 1.5 - 1), cov**3, noise
         )
+        self.weights = rng.dirichlet(np.ones(banks), count)
+        self.x = np.repeat(rng.lognormal(0.5, 1, (count, 1, 1)), banks, axis=1)
 
 
 class Terms:

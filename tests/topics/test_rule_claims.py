@@ -45,7 +45,7 @@ def proposition_4_7(_):
 @pytest.mark.parametrize("claim", CLAIMS)
 def test_each_claim_holds(claim, world, monkeypatch):
     if world != "toy":
-        monkeypatch.setattr(economies, "random_economies", list)
+        monkeypatch.setattr(economies, "ten_economies", list)
     assert len(claim(WORLDS[world]).findings) >= 2
 
 
