@@ -3,12 +3,18 @@
 import base64
 import html
 import re
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
 
 import pandas as pd
 from IPython.display import display
 
+from fairstress_lib.errors import InputError
 from fairstress_lib.locations import RESULT_KEY
 from fairstress_lib.tables.export import csv_text
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def say(markdown: str) -> None:
@@ -20,6 +26,17 @@ def note(text: str) -> None:
     """Show plain text in a box, such as the reason why a section could not be computed."""
     box = f'<p class="fs-note tex2jax_ignore mathjax_ignore">{as_html(text)}</p>'
     display({"text/html": box, "text/plain": text}, raw=True)
+
+
+def attempt(
+    compute: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Result | None:
+    """The result; or None, with the cause and the cure on the page, if the input does not allow one."""
+    try:
+        return compute(*args, **kwargs)
+    except InputError as error:
+        note(str(error))
+        return None
 
 
 def record(name: str, frame: pd.DataFrame) -> None:

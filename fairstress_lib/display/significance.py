@@ -50,3 +50,8 @@ def tally(tests: pd.DataFrame, what: str) -> str:
 def show_notes(tests: pd.DataFrame) -> None:
     for text, names in notes(tests).items():
         note(f"{joined(names)}: {text}")
+
+
+def error_bars(rates: pd.DataFrame) -> list[pd.Series]:
+    """How far each interval reaches below and above its rejection rate."""
+    return [rates["rate"] - rates["low"], rates["high"] - rates["rate"]]

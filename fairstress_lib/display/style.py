@@ -4,7 +4,7 @@ import html
 import io
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from fairstress_lib.display.output import as_html, data_url
+from fairstress_lib.display.words import category_title
 
 matplotlib.style.use(Path(__file__).with_name("fairstress.mplstyle"))
 
@@ -98,6 +99,23 @@ def panels(n: int, *, columns: int = 2, height: float = 2.5, **shared: Any) -> t
     return figure, axes[:n]
 
 
+def category_panels(
+    names: Collection[str], height: float, xlabel: str = "", ylabel: str = "", **shared: Any
+) -> tuple[Figure, dict[str, Axes]]:
+    """A labelled panel for each loan category, by its code."""
+    figure, grid = panels(len(names), height=height, **shared)
+    for axes, name in zip(grid, names, strict=True):
+        axes.set(title=category_title(name), xlabel=xlabel, ylabel=ylabel)
+    return figure, dict(zip(names, grid, strict=True))
+
+
+def name_rows(axes: Axes, banks: Collection[object], width: int) -> range:
+    """Write the banks up the side, and return their heights."""
+    axes.set_yticks(range(len(banks)), [short(bank, width) for bank in banks], fontsize=9)
+    axes.set_ylim(-0.8, len(banks) - 0.2)
+    return range(len(banks))
+
+
 def finish(figure: Figure, title: str, *, caption: str, alt: str, source: str | None = None) -> Picture:
     """Add the title, which says what to see, and the data's source, which then travels with the image."""
     lines = textwrap.fill(title, 58)
@@ -135,6 +153,12 @@ def label_ends(axes: Axes, lines: Sequence[Line2D] | Mapping[str, Line2D]) -> No
         )
 
 
+def tag(axes: Axes, text: str, point: tuple[float, float], offset: tuple[float, float], **look: Any) -> None:
+    """Write text so many printer's points from a data point, centred unless ``ha`` says otherwise."""
+    look.setdefault("ha", "center")
+    axes.annotate(text, point, offset, textcoords="offset points", **look)
+
+
 def log_scale(axes: Axes, which: str = "y") -> None:
     """A logarithmic axis with plain numbers, as the style turns Matplotlib's math text off."""
     axes.set(**{f"{which}scale": "log"})
@@ -145,7 +169,5 @@ def log_scale(axes: Axes, which: str = "y") -> None:
 
 def short(name: object, width: int = 14) -> str:
     """A name cut to fit beside an axis. It keeps its end, which may be all that sets it apart."""
-    text = str(name)
-    return (
-        text if len(text) <= width else f"{text[: width - 1 - width // 3]}…{text[len(text) - width // 3 :]}"
-    )
+    text, end = str(name), width // 3
+    return text if len(text) <= width else f"{text[: width - 1 - end]}…{text[len(text) - end :]}"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fairstress_lib.display import style
@@ -68,6 +69,22 @@ def draw_quarters(axes: Axes, world: Population, seed: int) -> None:
     for s, name in enumerate(world.names):
         own = rows[rows["bank"] == name]
         axes.scatter(own[world.features[0]], own["y"], s=11, alpha=0.4, lw=0, **bank_look(s))
+
+
+def method_bars(figure: Figure, axes: Axes, values: pd.DataFrame, digits: int) -> None:
+    """A labelled bar for each bank, in the rows, and each method, in the columns."""
+    rows, step = np.arange(len(values)), 0.8 / values.shape[1]
+    for n, (method, hatch) in enumerate(zip(values, ["///", "", "..."], strict=False)):
+        places, look = rows - 0.4 + step * (n + 0.5), METHODS[method]
+        fill: dict[str, Any] = {"color": look.color, "hatch": hatch, "ec": "white", "lw": 0}
+        bars = axes.barh(places, values[method], 0.92 * step, label=look.label, **fill)
+        axes.bar_label(bars, [signed(value, digits) for value in values[method]], padding=3, size=10)
+    axes.axvline(0, color=style.INK, lw=1)
+    axes.set_yticks(rows, values.index)
+    axes.invert_yaxis()
+    axes.use_sticky_edges = False
+    axes.margins(x=0.16)
+    style.legend_below(figure, axes.containers)
 
 
 def draw_rule(axes: Axes, world: Population, method: str) -> Line2D:

@@ -1,7 +1,10 @@
 """Pieces of computed sentences."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
 
 from fairstress_lib.study.parameters import FLOWS
 from fairstress_lib.study.study import CATEGORY_NAMES
@@ -30,6 +33,19 @@ def joined(items: Iterable[str], none: str = "none") -> str:
 def signed(value: float, digits: int = 3) -> str:
     """A number with a true minus sign, and never a negative zero."""
     return f"{value:z,.{digits}f}".replace("-", "−")
+
+
+def itemised(values: Mapping[Any, Any] | pd.Series, digits: int = 3, between: str = "; ") -> str:
+    """'CC 0.120; FL −0.004', for a figure's alt text."""
+    return between.join(f"{name} {signed(value, digits)}" for name, value in values.items())
+
+
+def percents(shares: Iterable[float]) -> str:
+    return joined(f"{share:.0%}" for share in shares)
+
+
+def of_categories(some: int, whole: int) -> str:
+    return f"{some} of {whole} {'category' if whole == 1 else 'categories'}"
 
 
 def ours(source: str) -> str:

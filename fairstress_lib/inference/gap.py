@@ -7,7 +7,13 @@ import pandas as pd
 from scipy.special import stdtr
 
 from fairstress_lib.errors import InputError, listing
-from fairstress_lib.inference.jackknife import jackknife_variance, two_way_jackknife, without_each_bank
+from fairstress_lib.inference.jackknife import (
+    jackknife_variance,
+    time_blocks,
+    two_way,
+    without_each_bank,
+    without_each_block,
+)
 from fairstress_lib.inference.periods import read_periods
 from fairstress_lib.models.moments import FloatArray, Moments, feo_slope, pooled_slope, solve
 from fairstress_lib.models.sample import Sample, read_sample
@@ -70,7 +76,8 @@ def gap_test(
         test, distribution = "jackknife over banks", f"t({count - 1})"
         variance = jackknife_variance(without_each_bank(sample), difference)
     else:
-        variance, freedom = two_way_jackknife(sample, read_periods(data, time, sample.rows), difference)
+        blocks = time_blocks(read_periods(data, time, sample.rows))
+        variance, freedom = two_way(difference, without_each_bank(sample), without_each_block(sample, blocks))
         test = "jackknife over banks and blocks of time"
         distribution = ", ".join(
             f"t({df:.3g}) for {x}" for x, df in zip(sample.features, freedom, strict=True)

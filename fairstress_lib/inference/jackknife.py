@@ -14,19 +14,16 @@ BLOCKS = 6
 LEAST_VARIATION = 1e-12
 
 
-def two_way_jackknife(
-    sample: Sample, period: IntArray, difference: FloatArray
+def two_way(
+    estimate: FloatArray, over_banks: FloatArray, over_time: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The sum of the variances over banks and over time, and its degrees of freedom.
+    """The sum of the variances over banks and over time, and Satterthwaite's degrees of freedom.
 
     However many banks there are, the part due to common shocks rests on a few blocks of time.
     """
-    block, most = time_blocks(period), len(sample.banks) - 1
-    over_banks = jackknife_variance(without_each_bank(sample), difference)
-    over_time = jackknife_variance(without_each_block(sample, block), difference)
-    variance = over_banks + over_time
-    part = over_time / variance.clip(np.finfo(float).tiny)
-    return variance, np.minimum(1 / ((1 - part) ** 2 / most + part**2 / block.max()), most)
+    banks, time = jackknife_variance(over_banks, estimate), jackknife_variance(over_time, estimate)
+    part, most = time / np.maximum(banks + time, np.finfo(float).tiny), len(over_banks) - 1
+    return banks + time, np.minimum(1 / ((1 - part) ** 2 / most + part**2 / (len(over_time) - 1)), most)
 
 
 def jackknife_variance(replicates: FloatArray, difference: FloatArray) -> FloatArray:

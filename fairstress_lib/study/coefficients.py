@@ -2,16 +2,15 @@
 
 import pandas as pd
 
-from fairstress_lib.models.fit import fit
 from fairstress_lib.models.model import Model
 from fairstress_lib.study.published import PUBLISHED_FLOWS
-from fairstress_lib.study.study import MODELS, SPEC, Study
+from fairstress_lib.study.study import MODELS, Study
 
 METHODS = ("pooled", "feo")
 
 
 def fit_category(study: Study, category: str, method: str, model: str = "past_due") -> Model:
-    return fit(study.sample(category), x=MODELS[model], method=method, **SPEC)
+    return study.stages(category).fitted(method, MODELS[model])
 
 
 def slopes(study: Study) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fairstress_lib.inference.jackknife import time_blocks
+from fairstress_lib.inference.jackknife import time_blocks, two_way
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
 
 
@@ -23,11 +23,6 @@ def blocks_of(quarters: pd.Series) -> IntArray:
 
 
 def margin(estimate: FloatArray, over_banks: FloatArray, over_time: FloatArray) -> FloatArray:
-    """Half the width of a 95% interval, from replicates along the first axis.
-
-    As in ``gap_test``, the two jackknife variances are added, with Satterthwaite's degrees of freedom.
-    """
-    banks, time = ((1 - 1 / len(r)) * ((r - estimate) ** 2).sum(axis=0) for r in (over_banks, over_time))
-    part, most = time / np.maximum(banks + time, np.finfo(float).tiny), len(over_banks) - 1
-    freedom = np.minimum(1 / ((1 - part) ** 2 / most + part**2 / (len(over_time) - 1)), most)
-    return np.asarray(stdtrit(freedom, 0.975) * np.sqrt(banks + time))
+    """Half the width of a 95% interval, from replicates along the first axis, as ``gap_test`` finds it."""
+    variance, freedom = two_way(estimate, over_banks, over_time)
+    return np.asarray(stdtrit(freedom, 0.975) * np.sqrt(variance))

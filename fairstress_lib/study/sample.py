@@ -1,13 +1,20 @@
 """From one category's rows of the panel to its estimation sample."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError, listing
+from fairstress_lib.models.fit import fit
+from fairstress_lib.models.model import Model
 from fairstress_lib.study.settings import Settings
+
+# What fit and the tests need to know about a sample, apart from the features.
+SPEC: dict[str, Any] = {"y": "loss_rate", "bank": "bank", "weights": "weight"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,24 @@ class CategorySample:
     kept: pd.DataFrame
     rows: pd.DataFrame
     funnel: pd.DataFrame
+    _fits: dict[tuple[str, ...], Model] = field(default_factory=dict, repr=False)
+
+    def fitted(self, method: str, features: Sequence[str]) -> Model:
+        """The model, which is fitted only the first time that it is asked for."""
+        if (key := (method, *features)) not in self._fits:
+            self._fits[key] = fit(self.rows, x=features, method=method, **SPEC)
+        return self._fits[key]
+
+
+class Funnel(dict[str, tuple[int, int]]):
+    """The rows and banks that remain after each step."""
+
+    def step(self, label: str, table: pd.DataFrame) -> pd.DataFrame:
+        self[label] = len(table), table["bank"].nunique()
+        return table
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame.from_dict(self, orient="index", columns=["rows", "banks"]).rename_axis("step")
 
 
 def window(settings: Settings) -> pd.PeriodIndex:
@@ -60,6 +85,10 @@ def rates(rows: pd.DataFrame, flows: str) -> pd.DataFrame:
     return table
 
 
+def weighted_means(values: pd.DataFrame, weight: pd.Series, by: pd.Series | list[pd.Series]) -> pd.DataFrame:
+    return values.mul(weight, axis=0).groupby(by).sum().div(weight.groupby(by).sum(), axis=0)
+
+
 def stress_weights(stress: pd.Series, ratio: float) -> pd.Series:
     """exp(λ × stress), with λ set so that the worst quarter weighs ``ratio`` times the best."""
     spread = stress.max() - stress.min()
@@ -68,23 +97,18 @@ def stress_weights(stress: pd.Series, ratio: float) -> pd.Series:
 
 def category_sample(rows: pd.DataFrame, factor: pd.Series, settings: Settings, name: str) -> CategorySample:
     """Filter, clip, weight and lag one category's rows, counting what each step removes."""
-    steps: dict[str, tuple[int, int]] = {}
-
-    def step(label: str, table: pd.DataFrame) -> pd.DataFrame:
-        steps[label] = len(table), table["bank"].nunique()
-        return table
-
+    steps = Funnel()
     quarters, needed = window(settings), required_quarters(settings)
-    table = step("In the panel", rates(rows, settings.flows))
-    table = step("Inside the window", table[table["quarter"].between(quarters[0], quarters[-1])])
+    table = steps.step("In the panel", rates(rows, settings.flows))
+    table = steps.step("Inside the window", table[table["quarter"].between(quarters[0], quarters[-1])])
     table = table[table["balance"] > 0].dropna(subset=["loss_rate", "past_due"])
-    table = step("With a balance and both rates", table)
+    table = steps.step("With a balance and both rates", table)
     usual = (table["loss_rate"].abs() <= settings.max_loss_rate) & (
         table["past_due"] <= settings.max_past_due
     )
-    table = step("Rates within the limits", table[usual])
+    table = steps.step("Rates within the limits", table[usual])
     history = table.groupby("bank")["quarter"].transform("size")
-    kept = step("Banks with enough history", table[history >= needed])
+    kept = steps.step("Banks with enough history", table[history >= needed])
     if kept.empty:
         raise InputError(_why_empty(name, steps, settings, needed, int(history.max()) if len(table) else 0))
 
@@ -98,14 +122,13 @@ def category_sample(rows: pd.DataFrame, factor: pd.Series, settings: Settings, n
 
     features = [column for column in ("past_due", "macro", "allowance") if column in kept]
     lagged = kept.assign(**{column: earlier(kept, kept[column], settings.lag) for column in features})
-    lagged = step("With lagged features", lagged.dropna(subset=["past_due"]).reset_index(drop=True))
+    lagged = steps.step("With lagged features", lagged.dropna(subset=["past_due"]).reset_index(drop=True))
     if lagged.empty:
         raise InputError(
             f"No {name} row between {settings.start} and {settings.end} has features {settings.lag} quarters "
             "earlier inside the window. Lower lag, or widen start and end."
         )
-    funnel = pd.DataFrame.from_dict(steps, orient="index", columns=["rows", "banks"]).rename_axis("step")
-    return CategorySample(kept, lagged, funnel)
+    return CategorySample(kept, lagged, steps.frame())
 
 
 def _require_factor(quarters: pd.Series, factor: pd.Series) -> None:
@@ -117,9 +140,7 @@ def _require_factor(quarters: pd.Series, factor: pd.Series) -> None:
         )
 
 
-def _why_empty(
-    name: str, steps: dict[str, tuple[int, int]], settings: Settings, needed: int, longest: int
-) -> str:
+def _why_empty(name: str, steps: Funnel, settings: Settings, needed: int, longest: int) -> str:
     period = f"between {settings.start} and {settings.end}"
     if not steps["Inside the window"][0]:
         return f"The panel has no {name} rows {period}. Move start and end to quarters that it covers."

@@ -36,7 +36,7 @@ def gap_table(samples: Samples, models: Models, spec: Mapping[str, Any]) -> pd.D
     def both(rows: pd.DataFrame, x: Sequence[str]) -> pd.DataFrame:
         test = partial(gap_test, rows, x=x, time="quarter", **spec)
         paper, paper_note = _attempt(partial(test, method="paper"), x)
-        ours, note = _attempt(lambda: _with_interval(test()), x)
+        ours, note = _attempt(lambda: with_interval(test()), x)
         paper = paper.rename(columns={"std_error": "paper_error", "p_value": "paper_p"})
         return (
             paper.reindex(columns=["pooled", "feo", "difference", "paper_error", "paper_p"])
@@ -114,7 +114,7 @@ def margins(gaps: pd.DataFrame) -> FloatArray:
     return stdtrit(list(gaps.attrs["freedom"].values()), 1 - LEVEL / 2) * gaps["std_error"].to_numpy()
 
 
-def _with_interval(gaps: pd.DataFrame) -> pd.DataFrame:
+def with_interval(gaps: pd.DataFrame) -> pd.DataFrame:
     margin = margins(gaps)
     return gaps.assign(lower=gaps["difference"] - margin, upper=gaps["difference"] + margin)
 

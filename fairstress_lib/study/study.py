@@ -1,16 +1,15 @@
 """The data and samples that follow from one set of parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
 from string import ascii_uppercase
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.errors import InputError, listing, suggestion
-from fairstress_lib.models.fit import fit
+from fairstress_lib.errors import InputError, require_among
 from fairstress_lib.sources.fed_results import read_fed_results
 from fairstress_lib.sources.macro import read_macro
 from fairstress_lib.sources.panel import read_panel
@@ -19,12 +18,11 @@ from fairstress_lib.sources.simulation.panel import Simulation, read_calibration
 from fairstress_lib.study.factor import MacroFactor, macro_factor
 from fairstress_lib.study.own_panel import OwnPanel, own_panel
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED
+from fairstress_lib.study.sample import SPEC as SPEC
 from fairstress_lib.study.sample import CategorySample, category_sample
 from fairstress_lib.study.scenarios import Scenarios, read_scenarios, simulated_scenarios
 from fairstress_lib.study.settings import Settings
-
-if TYPE_CHECKING:
-    from fairstress_lib.theory.population import Population
+from fairstress_lib.theory.population import Population
 
 CATEGORY_NAMES = {
     "CC": "credit cards",
@@ -32,9 +30,10 @@ CATEGORY_NAMES = {
     "CRE": "commercial real estate",
     "CI": "commercial and industrial loans",
 }
-# What fit and the tests need to know about a sample, apart from the features.
-SPEC: dict[str, Any] = {"y": "loss_rate", "bank": "bank", "weights": "weight"}
 MODELS = {"past_due": ["past_due"], "past_due+macro": ["past_due", "macro"]}
+# What a chapter loads if it lists the parameter.
+_LOADS = {"macro": "macro", "panel": "chosen_categories", "scenario": "scenarios", "own_table": "own"}
+_LOADS |= {name: name for name in ("focus_category", "focus_bank", "fed_results")}
 
 
 class Study:
@@ -45,6 +44,7 @@ class Study:
 
     def __init__(self, namespace: Mapping[str, Any]) -> None:
         self.settings = Settings({name: namespace[name] for name in PARAMETERS if name in namespace})
+        self._variants = {repr(self.settings.values): self}
 
     @classmethod
     def with_defaults(cls, **values: Any) -> "Study":
@@ -52,15 +52,16 @@ class Study:
 
     def replace(self, **changes: Any) -> "Study":
         """The same study with some parameters changed."""
-        other = Study(Settings(self.settings.values | changes).values)
+        other = Study(self.settings.values | changes)
         if not changes.keys() & {"panel", "macro", "seed"}:  # the same data: share what is already read
             other.__dict__.update({k: v for k, v in vars(self).items() if k in ("macro", "whole_panel")})
         return other
 
     def variant(self, **changes: Any) -> "Study | None":
-        """Like ``replace``, but None if the changes leave no category that can be estimated."""
+        """Like ``replace``, but asking again gives the same study; None if no category can be estimated."""
         try:
             other = self.replace(**changes)
+            other = self._variants.setdefault(repr(other.settings.values), other)
             return other if other.categories else None
         except InputError:
             return None
@@ -72,19 +73,16 @@ class Study:
     @property
     def source(self) -> str:
         """The line that credits a figure or table."""
-        return "Simulated data" if self.simulated else f"Data: {Path(self.settings.panel).name}"
+        return credit(self.settings.panel)
 
     @property
     def macro_source(self) -> str:
-        path = self.settings.macro
-        return "Simulated data" if path == SIMULATED else f"Data: {Path(path).name}"
+        return credit(self.settings.macro)
 
     @cached_property
     def macro(self) -> pd.DataFrame:
         path = self.settings.macro
-        return (
-            simulate_macro(self.settings.seed) if path == SIMULATED else read_macro(Path(path).expanduser())
-        )
+        return simulate_macro(self.settings.seed) if path == SIMULATED else read_macro(path)
 
     @cached_property
     def factor(self) -> MacroFactor:
@@ -97,7 +95,7 @@ class Study:
 
     @cached_property
     def whole_panel(self) -> pd.DataFrame:
-        return self.simulation.panel if self.simulated else read_panel(Path(self.settings.panel).expanduser())
+        return self.simulation.panel if self.simulated else read_panel(self.settings.panel)
 
     @cached_property
     def panel(self) -> pd.DataFrame:
@@ -122,7 +120,7 @@ class Study:
                 sample = category_sample(
                     self.panel[self.panel["category"] == name], factor, self.settings, name
                 )
-                _require_estimable(sample.rows, name)
+                _require_estimable(sample, name)
                 outcomes[name] = sample
             except InputError as error:
                 outcomes[name] = str(error)
@@ -141,10 +139,12 @@ class Study:
         """The other chosen categories, each with the cause and the cure."""
         return {name: outcome for name, outcome in self._outcomes.items() if isinstance(outcome, str)}
 
-    def check(self) -> dict[str, str]:
-        """Raise InputError for any mistake that would stop a chapter; return the skipped categories."""
-        _ = self.focus_bank, self.scenarios, self.fed_results, self.own
-        return self.skipped
+    def check(self, used: Collection[str] = PARAMETERS) -> dict[str, str]:
+        """Raise InputError for a mistake in what these parameters lead to; return the skipped categories."""
+        for parameter, loaded in _LOADS.items():
+            if parameter in used:
+                getattr(self, loaded)
+        return self.skipped if "min_quarters" in used and "lag" in used else {}
 
     def stages(self, category: str) -> CategorySample:
         outcome = self._outcomes[_chosen("category", [category], self.chosen_categories)[0]]
@@ -189,10 +189,8 @@ class Study:
         return own_panel(self.settings)
 
     @cached_property
-    def toy(self) -> "Population":
+    def toy(self) -> Population:
         """The toy economy of the theory chapters."""
-        from fairstress_lib.theory.population import Population
-
         s = self.settings
         return Population(
             p=s.toy_p,
@@ -208,25 +206,25 @@ class Study:
 _calibration = lru_cache(read_calibration)
 
 
+def credit(path: str) -> str:
+    return "Simulated data" if path == SIMULATED else f"Data: {Path(path).name}"
+
+
 def _chosen(parameter: str, wanted: str | list[str], known: list[str]) -> list[str]:
     if wanted == "all":
         return known
     for name in wanted:
-        if name not in known:
-            raise InputError(
-                f"{parameter} names {name!r}, which the study does not have.{suggestion(name, known)} "
-                f"Choose from: {listing(known, 40)}."
-            )
+        require_among(name, known, f"{parameter} names {name!r}, which the study does not have.")
     return [name for name in known if name in wanted]
 
 
-def _require_estimable(rows: pd.DataFrame, category: str) -> None:
-    if rows["bank"].nunique() < 2:
+def _require_estimable(sample: CategorySample, category: str) -> None:
+    if sample.rows["bank"].nunique() < 2:
         raise InputError(
-            f"Only {rows['bank'].iloc[0]} has enough {category} history, and a comparison across banks needs "
+            f"Only {sample.rows['bank'].iloc[0]} has enough {category} history, and a comparison across banks needs "
             "two. Lower min_quarters, or choose more banks."
         )
     try:
-        fit(rows, x=MODELS["past_due+macro"], method="feo", **SPEC)
+        sample.fitted("feo", MODELS["past_due+macro"])
     except InputError as error:
         raise InputError(f"The {category} sample cannot be estimated. {error}") from None

@@ -1,24 +1,21 @@
 """The book's first picture: two ways to draw one line through several banks."""
 
-from itertools import cycle
-
 import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display.style import METHODS, Picture
+from fairstress_lib.display.toy_drawing import bank_look
 from fairstress_lib.display.words import count, signed
 from fairstress_lib.theory.population import Population
 
 
 def two_lines(world: Population, seed: int) -> Picture:
-    rows = world.sample(240, seed=seed)
+    rows, own = world.sample(240, seed=seed), world.fit("bank_specific")
     figure, axes = style.canvas(4.3)
-    looks = zip(cycle(style.BANK_COLOURS), cycle(style.MARKERS))
-    own = world.fit("bank_specific")
-    for (bank, points), (colour, marker) in zip(rows.groupby("bank"), looks, strict=False):
-        axes.scatter(points["x"], points["y"], s=16, color=colour, marker=marker, alpha=0.55, lw=0)
+    for s, (bank, points) in enumerate(rows.groupby("bank")):
+        axes.scatter(points["x"], points["y"], s=16, alpha=0.55, lw=0, **bank_look(s))
         ends = pd.DataFrame({"x": [points["x"].min(), points["x"].max()], "bank": bank})
-        axes.plot(ends["x"], own.predict(ends), color=colour, lw=1.2)
+        axes.plot(ends["x"], own.predict(ends), color=bank_look(s)["color"], lw=1.2)
     span = pd.DataFrame({"x": [rows["x"].min(), rows["x"].max()]})
     fits = {method: world.fit(method) for method in ("pooled", "feo")}
     lines = [axes.plot(span["x"], fit.predict(span), **METHODS[m].line, lw=2.6)[0] for m, fit in fits.items()]

@@ -1,15 +1,20 @@
 """The estimation sample, against the reference values and a row-by-row reading of the recipe."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from fairstress_lib.errors import InputError
+from fairstress_lib.models.model import Model
+from fairstress_lib.study import coefficients
 from fairstress_lib.study.sample import earlier, on_convention
 from fairstress_lib.study.study import Study
+from fairstress_lib.topics.conclusion import summary
 from fairstress_lib.topics.pooled_vs_feo import estimates
+from fairstress_lib.topics.who_pays.projection import project
 
 # Banks, rows, past due alone (pooled, FEO), with the factor (pooled's two, FEO's two), year to date alone.
 REFERENCE = {
@@ -143,3 +148,20 @@ def test_a_macro_history_that_ends_early_drops_no_row_silently(real_files, real_
     study = Study.with_defaults(**real_files).replace(macro=real_data / "fed" / "2019_Historic_Domestic.csv")
     with pytest.raises(InputError, match=r"no factor for 2019Q1.*Narrow start and end"):
         study.check()
+
+
+@pytest.mark.parametrize("flows", ["annualized", "year_to_date"])
+def test_a_study_fits_each_model_once_however_many_tables_ask(monkeypatch, flows):
+    fitted, original = Counter(), Model.__init__
+
+    def counted(self, method, source, *rest):
+        fitted[method.label, source.features, source.sample.y.tobytes()] += 1
+        original(self, method, source, *rest)
+
+    monkeypatch.setattr(Model, "__init__", counted)
+    study = Study.with_defaults(categories="CC", flows=flows)
+    for _ in range(2):
+        estimates.coefficients(study), project(study), summary(study)
+        coefficients.slopes(coefficients.on_published_flows(study))
+    assert len(fitted) >= 5
+    assert set(fitted.values()) == {1}

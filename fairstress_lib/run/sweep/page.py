@@ -15,6 +15,7 @@ from fairstress_lib.display.tables import p_value, table
 from fairstress_lib.display.words import category_title, count, joined
 from fairstress_lib.run.sweep.tables import Result, curve, sweep_table
 from fairstress_lib.study.parameters import SIMULATED
+from fairstress_lib.study.study import credit
 
 _TEMPLATE = Path(__file__).with_name("page.html")
 _MARKS = {True: ("Interval excludes zero", INK), False: ("It does not", "white")}
@@ -69,9 +70,7 @@ def sweep_page(results: Sequence[Result]) -> str:
     whole, names = sweep_table(results), list(results[0].choices)
     levels = {name: list(whole[name].unique()) for name in names}
     panels = dict.fromkeys(result.panel for result in results if result.panel)
-    source = "; ".join(
-        "Simulated data" if path == SIMULATED else f"Data: {Path(path).name}" for path in panels
-    )
+    source = "; ".join(map(credit, panels))
     parts = [f"<p>{count(len(results), 'combination').capitalize()} of {joined(names)}.</p>"]
     if SIMULATED in panels:
         parts.append(

@@ -7,17 +7,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from statsmodels.stats.proportion import proportion_confint
 
 from fairstress_lib.display import comparison, style
 from fairstress_lib.display.output import note
-from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Picture, finish
+from fairstress_lib.display.significance import error_bars
+from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Look, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
-from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, joined, signed
+from fairstress_lib.display.toy_drawing import bank_look
+from fairstress_lib.display.words import FLOW_WORDS, category_name, count, itemised, joined, percents, signed
 from fairstress_lib.errors import InputError
+from fairstress_lib.inference.rejections import wilson
 from fairstress_lib.models.gam import AdditiveModel
 from fairstress_lib.models.moments import FloatArray
-from fairstress_lib.study.additive import CategoryFit
 from fairstress_lib.topics.additive.fits import AdditiveStudy
 
 _AXES = {"past_due": "Past-due rate (%)", "macro": "Macro factor", "product": "Past-due rate × factor"}
@@ -30,9 +31,7 @@ def toy(
     """Rows with the columns bank, x and y, the models fitted to them, and the curve that all banks share."""
     figure, axes = style.canvas(4.2)
     for i, (_, own) in enumerate(rows.groupby("bank")):
-        axes.plot(
-            own["x"], own["y"], style.MARKERS[i % 6], color=style.BANK_COLOURS[i % 6], ms=4, alpha=0.5, mew=0
-        )
+        axes.plot(own["x"], own["y"], ls="none", ms=4, alpha=0.5, mew=0, **bank_look(i))
     grid = pd.DataFrame({"x": np.linspace(rows["x"].min(), rows["x"].max(), 100)})
     level = rows["y"].mean() - truth(rows["x"].to_numpy()).mean()
     target = truth(grid["x"].to_numpy()) + level
@@ -48,7 +47,7 @@ def toy(
         f"{min(misses, key=lambda name: misses[name])} comes closer to the curve that the banks share",
         caption="Each bank has its own marker. The dotted curve is the true one, at the average level.",
         alt="Clouds of points at different heights, crossed by fitted curves. Their distances from the true "
-        "curve are: " + ", ".join(f"{name} {miss:.2f}" for name, miss in misses.items()) + ".",
+        f"curve are: {itemised(misses, 2, ', ')}.",
         source="Simulated data",
     )
 
@@ -56,9 +55,9 @@ def toy(
 def smooths(additive: AdditiveStudy, feature: str) -> Picture | None:
     if not additive.fits:
         return None
-    figure, grid = style.panels(len(additive.fits), height=2.3)
+    figure, grid = style.category_panels(additive.fits, 2.3, _AXES[feature], "Effect (points)")
     spans, apart = [], 0.0
-    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
+    for axes, (name, each) in zip(grid.values(), additive.fits.items(), strict=True):
         try:
             curves = {method: curve[curve["feature"] == feature] for method, curve in each.smooths.items()}
         except InputError as error:
@@ -66,7 +65,6 @@ def smooths(additive: AdditiveStudy, feature: str) -> Picture | None:
             axes.set_visible(False)
             continue
         _draw_smooth(axes, curves, each.rows[feature])
-        axes.set(title=category_title(name), xlabel=_AXES[feature], ylabel="Effect (points)")
         feo = curves["feo"]
         apart = max(apart, (feo["effect"] - curves["pooled"]["effect"]).abs().max())
         spans.append(f"{name} from {signed(feo['effect'].iloc[0], 2)} to {signed(feo['effect'].iloc[-1], 2)}")
@@ -101,15 +99,14 @@ def factor_response(additive: AdditiveStudy) -> Picture | None:
     """The forecast as the factor moves, which adds up the smooths of the factor and the product."""
     if not additive.fits:
         return None
-    figure, grid = style.panels(len(additive.fits), height=2.3)
+    figure, grid = style.category_panels(additive.fits, 2.3, _AXES["macro"], "Forecast (%)")
     peaks = {}
-    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
+    for axes, (name, each) in zip(grid.values(), additive.fits.items(), strict=True):
         path = each.factor_response
         for method in ("feo", "pooled"):
             axes.plot(path["macro"], path[method], **METHODS[method].line)
         _rug(axes, each.rows["macro"])
         axes.margins(y=0.15)
-        axes.set(title=category_title(name), xlabel=_AXES["macro"], ylabel="Forecast (%)")
         peaks[name] = path["feo"].argmax() < len(path) - 1
     style.legend_below(figure, style.method_handles("pooled", "feo"))
     turning = [name for name, early in peaks.items() if early]
@@ -134,10 +131,15 @@ def bank_effects(additive: AdditiveStudy) -> Picture | None:
     if not additive.fits:
         return None
     most = max(len(each.banks) for each in additive.fits.values())
-    figure, grid = style.panels(len(additive.fits), height=0.8 + 0.155 * min(most, MOST_NAMES))
-    for axes, (name, each) in zip(grid, additive.fits.items(), strict=True):
-        _draw_effects(axes, each)
-        axes.set(title=category_title(name), xlabel="Bank effect (points)")
+    figure, grid = style.category_panels(
+        additive.fits, 0.8 + 0.155 * min(most, MOST_NAMES), "Bank effect (points)"
+    )
+    for name, axes in grid.items():
+        shown = additive.fits[name].banks.nlargest(MOST_NAMES, "share").sort_values("effect")
+        rows = style.name_rows(axes, shown.index, 10)
+        axes.barh(rows, shown["effect"], height=0.62, color=METHODS["feo"].color, alpha=0.75)
+        axes.plot(shown["linear"], rows, "|", color=INK, ms=8, mew=1.3)
+        axes.axvline(0, color=GREY, lw=0.8)
     ours = Patch(color=METHODS["feo"].color, label="Additive model")
     style.legend_below(figure, [ours, Line2D([], [], color=INK, marker="|", ls="none", label="Linear model")])
     spread = additive.bank_effects["effect"].groupby("category", sort=False).agg(np.ptp)
@@ -147,21 +149,9 @@ def bank_effects(additive: AdditiveStudy) -> Picture | None:
         f"With the same features, banks' loss rates differ by up to {spread.max():.1f} points",
         caption="Bank effects, in percentage points of loss rate. Their weighted mean is zero. The ticks are "
         f"those of the linear model with the factor.{some} After the paper's Figure 6.4.",
-        alt="Sorted bars, one for each bank. From lowest to highest the effects span, in points: "
-        + "; ".join(f"{name} {width:.2f}" for name, width in spread.items())
-        + ".",
+        alt=f"Sorted bars, one for each bank. The effects span, in points: {itemised(spread, 2)}.",
         source=additive.study.source,
     )
-
-
-def _draw_effects(axes: Axes, each: CategoryFit) -> None:
-    shown = each.banks.nlargest(MOST_NAMES, "share").sort_values("effect")
-    rows = np.arange(len(shown))
-    axes.barh(rows, shown["effect"], height=0.62, color=METHODS["feo"].color, alpha=0.75)
-    axes.plot(shown["linear"], rows, "|", color=INK, ms=8, mew=1.3)
-    axes.axvline(0, color=GREY, lw=0.8)
-    axes.set_yticks(rows, [style.short(bank, 10) for bank in shown.index], fontsize=9)
-    axes.set_ylim(-0.8, len(shown) - 0.2)
 
 
 def one_bank(additive: AdditiveStudy) -> Picture | None:
@@ -213,16 +203,13 @@ def sizes(additive: AdditiveStudy) -> Picture | None:
     figure, axes = style.canvas(4.0)
     rows = np.arange(len(rates))
     looks = {
-        "f_test": ("F test", INK, "s", -0.13),
-        "bootstrap": ("Bootstrap", style.BANK_COLOURS[1], "o", 0.13),
+        "f_test": Look("F test", INK, "", "s"),
+        "bootstrap": Look("Bootstrap", style.BANK_COLOURS[1], "", "o"),
     }
     handles: list[object] = []
-    for column, (label, colour, marker, offset) in looks.items():
-        rate = rates[column].to_numpy()
-        bounds = 100 * np.abs(np.array(proportion_confint(rate * panels, panels, method="wilson")) - rate)
-        handles.append(
-            axes.errorbar(100 * rate, rows + offset, xerr=bounds, fmt=marker, color=colour, label=label)
-        )
+    for (column, look), offset in zip(looks.items(), (-0.13, 0.13), strict=True):
+        rate = 100 * wilson(rates[column], panels)
+        handles.append(axes.errorbar(rate["rate"], rows + offset, xerr=error_bars(rate), **look.point))
     handles.append(axes.axvline(5, color=GREY, ls=":", lw=1.2, label="The promised 5%"))
     axes.set_yticks(rows, worlds)
     axes.set(xlabel="False rejections (%)", xlim=(-2, 102), ylim=(len(rows) - 0.5, -0.5))
@@ -233,9 +220,7 @@ def sizes(additive: AdditiveStudy) -> Picture | None:
         caption=f"Rejections at the 5% level in {panels:,} simulated panels for each kind of error, with 95% "
         "Monte Carlo intervals. The panels have the features and weights of "
         f"{rates['banks'].iloc[0]} banks' {category_name(study.focus_category)}, and no bank effects.",
-        alt="Dot plot. For the three kinds of error the F test rejects "
-        + ", ".join(f"{rate:.0%}" for rate in rates["f_test"])
-        + " of the time.",
+        alt=f"Dot plot. For the three kinds of error the F test rejects {percents(rates['f_test'])} of the time.",
         source="Simulated errors",
     )
 

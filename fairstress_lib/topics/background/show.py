@@ -5,7 +5,7 @@ import seaborn as sns
 from matplotlib.ticker import MaxNLocator
 
 from fairstress_lib.display.style import GREY, Picture, canvas, finish, short
-from fairstress_lib.display.words import category_title, count
+from fairstress_lib.display.words import category_title, count, itemised
 from fairstress_lib.errors import InputError
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.background import mix
@@ -29,7 +29,7 @@ def business_mix(study: Study) -> Picture:
         figure,
         f"One test covers {count(kinds, 'kind')} of bank",
         caption=f"The banks by main line of business, {origin}. After the paper's Figure 2.1, left.",
-        alt="Bar chart of banks by business: " + ", ".join(f"{name} {n}" for name, n in counts.items()) + ".",
+        alt=f"Bar chart of banks by business: {itemised(counts, 0, ', ')}.",
         source=study.source,
     )
 

@@ -3,20 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.display.style import (
-    GREY,
-    INK,
-    MOST_NAMES,
-    PALE,
-    Picture,
-    canvas,
-    finish,
-    legend_below,
-    panels,
-    short,
-)
+from fairstress_lib.display import style
+from fairstress_lib.display.style import GREY, INK, MOST_NAMES, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, category_title, ours, signed
+from fairstress_lib.display.words import FLOW_WORDS, itemised, ours, signed
 from fairstress_lib.study import descriptives
 from fairstress_lib.study.factor import FIRST_QUARTER
 from fairstress_lib.study.published import published
@@ -47,18 +37,16 @@ def loadings_table(study: Study) -> Table:
 
 def loadings(study: Study) -> Picture:
     both = _loadings(study).sort_values("Ours")
-    figure, axes = canvas(4.0)
+    figure, axes = style.canvas(4.0)
     bars = axes.barh(both.index, both["Ours"], color=PALE, label="Ours")
     marks = axes.plot(both["Published"], both.index, "D", color=INK, ms=5, label="Published")
     axes.axvline(0, color=GREY, lw=0.8)
     axes.set_xlabel("Loading")
-    legend_below(figure, [bars, *marks])
+    style.legend_below(figure, [bars, *marks])
     top, bottom = (name[0].lower() + name[1:] if name[1].islower() else name for name in both.index[[-1, 0]])
     return finish(
         figure,
-        f"The factor rises most with the {top}"
-        if top.startswith("change")
-        else f"The factor rises most with {top}",
+        f"The factor rises most with {'the ' * top.startswith('change')}{top}",
         caption="Each standardized variable's weight in the factor.",
         alt=f"Bar chart of seven loadings, from {bottom} to {top}, with the published ones marked.",
         source=ours(study.macro_source),
@@ -68,7 +56,7 @@ def loadings(study: Study) -> Picture:
 def factor_over_time(study: Study) -> Picture:
     scores = study.factor.scores.loc[FIRST_QUARTER : study.settings.end]
     years = scores.index.year + (scores.index.quarter - 1) / 4
-    figure, axes = canvas(3.8)
+    figure, axes = style.canvas(3.8)
     start = pd.Period(study.settings.start, "Q")
     axes.axvspan(max(start.year + (start.quarter - 1) / 4, years[0]), years[-1], color="#F0F0F0", lw=0)
     axes.plot(years, scores, color=INK, lw=1.4)
@@ -97,7 +85,7 @@ def flows_table(study: Study) -> Table:
 
 def funnel(study: Study) -> Picture:
     left = steps.funnel(study)
-    figure, grid = panels(len(study.categories), height=2.1, sharex=True, sharey=True)
+    figure, grid = style.panels(len(study.categories), height=2.1, sharex=True, sharey=True)
     for axes, name in zip(grid, study.categories, strict=True):
         rows = left[name, "rows"]
         bars = axes.barh(np.arange(len(rows)), rows, color=[PALE] * (len(rows) - 1) + [GREY])
@@ -110,30 +98,18 @@ def funnel(study: Study) -> Picture:
         figure,
         f"{totals.iloc[-1] / totals.iloc[0]:.0%} of the rows reach the regressions",
         caption="Rows that remain after each step, by category.",
-        alt="Bar charts of rows after each step. In all: "
-        + "; ".join(f"{k.lower()}, {n:,}" for k, n in totals.items())
-        + ".",
+        alt=f"Bar charts of rows after each step. In all: {itemised(totals.rename(str.lower), 0)}.",
         source=study.source,
     )
 
 
 def funnel_table(study: Study) -> Table:
     left = steps.funnel(study)
-    lost = -left.diff().fillna(0).astype(int)
-    cells = {
-        name: [
-            f"{rows:,} / {banks}" if first else f"{signed(-gone_rows, 0)} / {signed(-gone_banks, 0)}"
-            for first, rows, banks, gone_rows, gone_banks in zip(
-                left.index == left.index[0],
-                *left[name].T.to_numpy(),
-                *lost[name].T.to_numpy(),
-                strict=True,
-            )
-        ]
-        + ["{:,} / {}".format(*left[name].iloc[-1])]
-        for name in study.categories
-    }
-    frame = pd.DataFrame(cells, index=pd.Index([*left.index, "Estimation sample"], name="Step"))
+    counts = pd.concat([left.iloc[:1], left.diff().iloc[1:], left.iloc[-1:].set_axis(["Estimation sample"])])
+    cells = counts.map(lambda n: signed(n, 0))
+    frame = (cells.xs("rows", axis=1, level=1) + " / " + cells.xs("banks", axis=1, level=1)).rename_axis(
+        "Step"
+    )
     return table(frame, "Rows / banks that each step removes.", source=study.source)
 
 
@@ -159,13 +135,11 @@ def descriptives_table(study: Study, beside_published: bool = False) -> Table:
 def past_due_by_bank(study: Study) -> Picture:
     tables = {name: steps.past_due_by_bank(study, name) for name in study.categories}
     most = max(map(len, tables.values()))
-    figure, grid = panels(len(tables), height=0.8 + 0.155 * min(most, MOST_NAMES))
-    for axes, (name, rates) in zip(grid, tables.items(), strict=True):
-        shown = rates.nlargest(MOST_NAMES, "weight").sort_values("mean")
-        rows = np.arange(len(shown))
+    figure, grid = style.category_panels(tables, 0.8 + 0.155 * min(most, MOST_NAMES), "Past-due rate (%)")
+    for name, axes in grid.items():
+        shown = tables[name].nlargest(MOST_NAMES, "weight").sort_values("mean")
+        rows = style.name_rows(axes, shown.index, 10)
         axes.errorbar(shown["mean"], rows, xerr=1.96 * shown["error"], fmt="o", ms=3.5, lw=1.2, color=INK)
-        axes.set_yticks(rows, [short(bank, 10) for bank in shown.index], fontsize=9)
-        axes.set(title=category_title(name), xlabel="Past-due rate (%)", ylim=(-0.8, len(shown) - 0.2))
         axes.grid()
     ranges = "; ".join(f"{name} {t['mean'].min():.1f} to {t['mean'].max():.1f}" for name, t in tables.items())
     some = f", for the {MOST_NAMES} largest banks in each category" if most > MOST_NAMES else ""

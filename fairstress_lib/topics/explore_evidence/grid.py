@@ -11,7 +11,7 @@ from fairstress_lib.models.fit import fit
 from fairstress_lib.study.parameters import FLOWS
 from fairstress_lib.study.published import LAST_BEFORE_COVID
 from fairstress_lib.study.sample import category_sample, earlier, window
-from fairstress_lib.study.significance import margins
+from fairstress_lib.study.significance import with_interval
 from fairstress_lib.study.study import SPEC, Study
 
 LAGS = range(1, 9)
@@ -95,10 +95,8 @@ def _at_lag(kept: pd.DataFrame, lag: int) -> dict[str, Any]:
 
 
 def _gap(rows: pd.DataFrame) -> dict[str, Any]:
-    table = gap_test(rows, x="past_due", time="quarter", **SPEC)
-    test = dict(zip(table.columns, table.to_numpy()[0], strict=True))
-    margin = margins(table)[0]
-    return test | {"low": test["difference"] - margin, "high": test["difference"] + margin, "note": ""}
+    test = with_interval(gap_test(rows, x="past_due", time="quarter", **SPEC))
+    return dict(test.rename(columns={"lower": "low", "upper": "high"}).iloc[0], note="")
 
 
 def _slopes(rows: pd.DataFrame) -> dict[str, Any]:

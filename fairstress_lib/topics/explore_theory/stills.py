@@ -11,8 +11,8 @@ from scipy.special import ndtri
 
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
-from fairstress_lib.display.style import INK, METHODS, Picture, finish
-from fairstress_lib.display.words import count, joined, signed
+from fairstress_lib.display.style import METHODS, Picture, finish
+from fairstress_lib.display.words import count, itemised, signed
 from fairstress_lib.theory.population import Population
 
 RULES = ("pooled", "ptf", "conditional", "feo", "seo")
@@ -74,9 +74,7 @@ def distributions(world: Population) -> Picture:
         "marker at its mean. Dotted lines are the banks' mean losses."
         + " PTF is undefined, because a bank has a slope of zero."
         * ("ptf" not in methods),
-        alt="A row of curves for each rule. The largest bias in size is "
-        + joined(f"{bias:.2f} under {label}" for label, bias in worst.items())
-        + ".",
+        alt=f"A row of curves for each rule. The largest bias in size is: {itemised(worst, 2)}.",
         source=toy.SOURCE,
     )
 
@@ -90,29 +88,14 @@ def who_pays(world: Population, bank: int, cut: float) -> Picture:
         names,
     )
     figure, axes = style.canvas(max(3.6, 1.8 + 0.45 * len(names)))
-    for shift, method, hatch in ((-0.19, "pooled", "///"), (0.19, "feo", "")):
-        look: dict[str, Any] = {
-            "color": METHODS[method].color,
-            "label": METHODS[method].label,
-            "hatch": hatch,
-        }
-        bars = axes.barh(np.arange(len(names)) + shift, changes[method], 0.35, ec="white", lw=0, **look)
-        axes.bar_label(bars, [signed(value) for value in changes[method]], padding=3, size=10)
-    axes.axvline(0, color=INK, lw=1)
-    axes.set_yticks(range(len(names)), names)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.16)
-    axes.invert_yaxis()
+    toy.method_bars(figure, axes, changes, 3)
     axes.set_xlabel("Change in the mean forecast (points)")
-    style.legend_below(figure, axes.containers)
     rising = int((changes["pooled"] > 1e-9).sum())
     outcome = f"pooling raises {count(rising, 'forecast')}" if rising else "no forecast rises"
     return finish(
         figure,
         f"{names[bank]} improves, and {outcome}",
         caption=f"{names[bank]} lowers its intercept by {cut:g}, and both lines are fitted again.",
-        alt="Two bars for each bank. Under pooling the changes are "
-        + joined(f"{signed(value)} for {name}" for name, value in changes["pooled"].items())
-        + ".",
+        alt=f"Two bars for each bank. Under pooling the changes are: {itemised(changes['pooled'])}.",
         source=toy.SOURCE,
     )

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from fairstress_lib.display import checks
 from fairstress_lib.theory import derivatives as d
-from fairstress_lib.theory.derivatives import left_side
 from fairstress_lib.theory.population import Population
 from fairstress_lib.theory.reference import finite_differences
 from fairstress_lib.theory.sensitivity import PARAMETERS
@@ -44,15 +43,12 @@ def check_derivative(
 ) -> checks.Check:
     """A formula, by default the book's, is what SymPy gets by differentiating. The check displays it."""
     formula = d.stated(method, of, to, own) if formula is None else formula
-    check = checks.identical(
+    return checks.identical(
         f"The effect of a bank's {_NUDGED[to]} on the {_NAMES[method]} {of.replace('_', ' ')}",
         d.derive(method, of, to, own),
         d.spelled_out(formula),
         by="differentiating",
-    )
-    (finding,) = check.findings
-    shown = f"{left_side(method, of, to, own)} = {sp.latex(formula)}"
-    return checks.Check((checks.Finding(finding.claim, finding.evidence, shown),))
+    ).showing(d.left_side(method, of, to, own), formula)
 
 
 def check_derivatives(method: str, of: str) -> checks.Check:

@@ -17,11 +17,6 @@ from fairstress_lib.study.study import Study
 from fairstress_lib.theory.population import Population
 from fairstress_lib.theory.sign_rules import PRINTED, SignRule, trials
 from fairstress_lib.topics.externalities import spillovers
-from fairstress_lib.topics.externalities.spillovers import (
-    EXAMPLE_AFFECTED,
-    EXAMPLE_CATEGORY,
-    EXAMPLE_IMPROVES,
-)
 
 _DIVERGING = LinearSegmentedColormap.from_list("effect", ["#D9822B", "#FFFFFF", "#8C7FC4"])
 _RESULTS = {"mean_forecast": "mean forecast", "forecast": "forecast", "bias": "bias"}
@@ -147,18 +142,20 @@ def summary_table(study: Study) -> Table:
 
 def example_sentence(study: Study) -> str:
     """The paper's JPMorgan-to-Citigroup example on this panel, or why it cannot be run. Markdown."""
+    category = spillovers.EXAMPLE_CATEGORY
+    improves, affected = spillovers.EXAMPLE_IMPROVES, spillovers.EXAMPLE_AFFECTED
     if not spillovers.has_example(study):
         return (
-            f"This study does not have both `{EXAMPLE_IMPROVES}` and `{EXAMPLE_AFFECTED}` in the category "
-            f"`{EXAMPLE_CATEGORY}`, so that pair cannot be computed here. It appears when the book is built "
+            f"This study does not have both `{improves}` and `{affected}` in the category "
+            f"`{category}`, so that pair cannot be computed here. It appears when the book is built "
             "on a panel that has them."
         )
-    pooled, feo = spillovers.pairs(study).loc[(EXAMPLE_CATEGORY, EXAMPLE_AFFECTED, EXAMPLE_IMPROVES)]
-    banks = spillovers.positions(study, EXAMPLE_CATEGORY)
+    pooled, feo = spillovers.pairs(study).loc[(category, affected, improves)]
+    banks = spillovers.positions(study, category)
     rate, mean = banks["past_due"], banks["share"] @ banks["past_due"]
     return (
-        f"In this panel the mean past-due rate on cards is {rate[EXAMPLE_IMPROVES]:.2f}% at JPMorgan Chase, "
-        f"{rate[EXAMPLE_AFFECTED]:.2f}% at Citigroup and {mean:.2f}% overall. If JPMorgan's loss rate "
+        f"In this panel the mean past-due rate on cards is {rate[improves]:.2f}% at JPMorgan Chase, "
+        f"{rate[affected]:.2f}% at Citigroup and {mean:.2f}% overall. If JPMorgan's loss rate "
         f"falls by one point, Citigroup's mean forecast falls by {100 * feo:.1f} basis points under FEO, and "
         f"{'rises' if pooled < 0 else 'falls'} by {100 * abs(pooled):.1f} under pooling. "
         + (

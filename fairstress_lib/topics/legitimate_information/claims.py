@@ -7,7 +7,7 @@ import sympy
 from fairstress_lib.display.checks import Check, close, holds, identical
 from fairstress_lib.display.shared_claims import conditional_mean, no_rule_with_parity_does_better
 from fairstress_lib.theory import algebra as a
-from fairstress_lib.theory.economies import EVERYWHERE, Pair, over_economies, random_economies
+from fairstress_lib.theory.economies import EVERYWHERE, Pair, over_economies, ten_economies
 from fairstress_lib.theory.population import Population
 from fairstress_lib.theory.reference import Points
 
@@ -56,7 +56,7 @@ def proposition_4_6(world: Population, seed: int = 0) -> Check:
     second = a.cov(change * (a.mu[0] - a.mu[1]) * a.U, a.DELTA * a.U)
     shown = change * sympy.Symbol("delta") * a.p * (1 - a.p) * (a.mu[0] - a.mu[1])
     random = np.random.default_rng(seed)
-    covariances = np.concatenate([_when_error_falls(each, random) for each in [world, *random_economies()]])
+    covariances = np.concatenate([_when_error_falls(each, random) for each in [world, *ten_economies()]])
     return (
         identical(
             "For two banks, the covariances in (i) and (ii) are one number, C",
@@ -84,7 +84,7 @@ def proposition_4_7() -> Check:
     interaction = a.times((1 - a.p, -a.p), a.V)
     *_, on_x, on_v = a.least_squares(loss, a.ONE, a.U, interaction, a.WITHIN, a.V - a.by_bank(a.nu))
     by = "minimizing the error over all five coefficients"
-    economies = [each for each in random_economies() if len(each.features) > 1]
+    economies = [each for each in ten_economies() if len(each.features) > 1]
     cases = [_interacted(each, count) for each in economies for count in range(1, len(each.features) + 1)]
     return (
         identical("For two banks, the slope on X is unchanged", on_x, a.FEO_SLOPE, by=by)

@@ -10,7 +10,7 @@ from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.toy_drawing import SOURCE
 from fairstress_lib.display.toy_tables import rule_label
-from fairstress_lib.display.words import joined, signed
+from fairstress_lib.display.words import itemised, signed
 from fairstress_lib.theory.population import Population
 from fairstress_lib.topics.legitimate_information.claims import summary_table
 
@@ -26,25 +26,12 @@ def error_curve(world: Population) -> Picture:
     if distinct:
         axes.fill_between(slopes, errors, world.mse("feo"), where=errors <= world.mse("feo"), color="#E4E4E4")
         axes.axhline(world.mse("feo"), color=GREY, lw=0.8)
-        axes.annotate(
-            "Less error than FEO,\nby guessing the bank",
-            (pooled, world.mse("feo")),
-            (0, -5),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-        )
+        text = "Less error than FEO,\nby guessing the bank"
+        style.tag(axes, text, (pooled, world.mse("feo")), (0, -5), va="top")
     for method, slope, offset in [("feo", feo, (-22, -14)), ("pooled", pooled, (0, 10))]:
         look = METHODS[method]
         axes.plot(slope, world.mse(method), **look.point, ms=9)
-        axes.annotate(
-            look.label,
-            (slope, world.mse(method)),
-            offset,
-            textcoords="offset points",
-            ha="center",
-            color=look.color,
-        )
+        style.tag(axes, look.label, (slope, world.mse(method)), offset, color=look.color)
     axes.margins(y=0.1)
     axes.set(xlabel="Slope of the industry line", ylabel="Mean squared error (points²)")
     return finish(
@@ -77,9 +64,7 @@ def five_rules(world: Population) -> Picture:
         "Five ways to replace the banks' own lines",
         caption="The first panel has the true lines, whose mean squared error is noise alone. PTF and SEO "
         "need the bank's name, so they have a segment for each bank.",
-        alt="Six panels, one for each rule. The mean squared errors are: "
-        + joined(f"{label} {error:,.2f}" for label, error in errors.items())
-        + ".",
+        alt=f"Six panels, one for each rule. The mean squared errors are: {itemised(errors, 2)}.",
         source=toy.SOURCE,
     )
 

@@ -24,7 +24,7 @@ def every_rule(own: OwnPanel) -> tuple[dict[str, Model], dict[str, str]]:
             continue
         try:
             weights = [1.0] * groups if name == "wate" else None
-            rules[name] = fit(own.rows, **own.spec, method=name, bank_weights=weights)
+            rules[name] = own.fits.get(name) or fit(own.rows, **own.spec, method=name, bank_weights=weights)
         except InputError as error:
             reasons[name] = str(error)
     return rules, reasons
@@ -47,7 +47,7 @@ def slopes_by_statsmodels(own: OwnPanel) -> list[pd.Series]:
 
 def by_group(own: OwnPanel) -> pd.DataFrame:
     """Each group's share, mean outcome and mean forecasts, its effect, and pooling's guess at that effect."""
-    pooled, feo = (fit(own.rows, **own.spec, method=name) for name in ("pooled", "feo"))
+    pooled, feo = own.fits["pooled"], own.fits["feo"]
     banks, source = feo.source.moments, feo.source
     means = pd.DataFrame(banks.mean_x + source.origin, source.banks, list(source.features))
     table = pd.DataFrame({"share": banks.share, "outcome": banks.mean_y}, source.banks.rename("group"))

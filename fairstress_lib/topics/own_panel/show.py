@@ -7,6 +7,7 @@ import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display.comparison import draw_frontier
+from fairstress_lib.display.labels import HEADINGS
 from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
 from fairstress_lib.models.audit import GAPS
@@ -15,14 +16,7 @@ from fairstress_lib.study.frontier import frontier
 from fairstress_lib.study.own_panel import OwnPanel
 
 _PROPERTIES = ("Equal treatment", "Common slope", "Parity", "Weak parity", "No misdirection")
-_TEST_HEADINGS = {
-    "pooled": "Pooled",
-    "feo": "FEO",
-    "difference": "Gap",
-    "std_error": "Its s.e.",
-    "statistic": "Statistic",
-    "p_value": "p-value",
-}
+_TEST_HEADINGS = HEADINGS | {"std_error": "Its s.e.", "statistic": "Statistic", "p_value": "p-value"}
 
 
 def figures(value: float) -> str:

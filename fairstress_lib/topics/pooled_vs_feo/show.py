@@ -11,30 +11,37 @@ from fairstress_lib.display.comparison import distances_table, fitted_values
 from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, ours, signed
+from fairstress_lib.display.words import (
+    FLOW_WORDS,
+    category_name,
+    count,
+    itemised,
+    of_categories,
+    ours,
+    signed,
+)
 from fairstress_lib.study import coefficients
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.pooled_vs_feo import estimates
 
 
 def bank_lines(study: Study) -> Picture:
-    figure, grid = style.panels(len(study.categories), height=2.9)
+    figure, grid = style.category_panels(study.categories, 2.9, "Past-due rate (%)", "Loss rate (%)")
     slopes = coefficients.past_due_alone(coefficients.slopes(study))
-    for axes, name in zip(grid, study.categories, strict=True):
+    for name, axes in grid.items():
         banks = estimates.bank_lines(study, name)
         _own_lines(axes, banks)
         span = pd.DataFrame({"past_due": [banks["low"].min(), banks["high"].max()]})
         for method in coefficients.METHODS:
             line = coefficients.fit_category(study, name, method).predict(span)
             axes.plot(span["past_due"], line, **METHODS[method].line, lw=2.2, zorder=4 + (method == "pooled"))
-        axes.set(title=category_title(name), xlabel="Past-due rate (%)", ylabel="Loss rate (%)")
     own = Line2D([], [], color=GREY, lw=1, marker="o", ms=4, label="A bank's own line")
     style.legend_below(figure, [own, *style.method_handles(*coefficients.METHODS)])
     flatter = int((slopes["pooled"].abs() < slopes["feo"].abs()).sum())
     pairs = "; ".join(f"{name} {signed(row.pooled)} and {signed(row.feo)}" for name, row in slopes.iterrows())
     return finish(
         figure,
-        f"Pooling flattens the line in {flatter} of {len(slopes)} {'category' if len(slopes) == 1 else 'categories'}",
+        f"Pooling flattens the line in {of_categories(flatter, len(slopes))}",
         caption=f"The {FLOW_WORDS[study.settings.flows]} loss rate against the past-due rate "
         f"{count(study.settings.lag, 'quarter')} earlier. Each grey line is one bank's own regression over the "
         "middle 80% of its past-due rates, and its dot is the bank's weighted mean. "
@@ -59,9 +66,11 @@ def _own_lines(axes: Axes, banks: pd.DataFrame) -> None:
 
 
 def bank_effects(study: Study) -> Picture:
-    figure, grid = style.panels(len(study.categories), height=2.5)
+    figure, grid = style.category_panels(
+        study.categories, 2.5, "Mean past-due rate (%)", "Bank effect (points)"
+    )
     leans = {}
-    for axes, name in zip(grid, study.categories, strict=True):
+    for name, axes in grid.items():
         banks = estimates.bank_lines(study, name)
         area = 8 + 260 * banks["share"] / banks["share"].max()
         axes.axhline(0, color=GREY, lw=0.8)
@@ -70,15 +79,12 @@ def bank_effects(study: Study) -> Picture:
         centre = np.average(banks["past_due"], weights=banks["share"])
         span = np.array([banks["past_due"].min(), banks["past_due"].max()])
         axes.plot(span, leans[name] * (span - centre), color=INK, lw=1.5, ls=":")
-        axes.set(title=category_title(name), xlabel="Mean past-due rate (%)", ylabel="Bank effect (points)")
     return finish(
         figure,
         "The gap takes its sign from the tilt of the bank effects",
         caption="Each bank's centred effect, in percentage points of loss rate, against its mean past-due rate. "
         "A dot's area grows with the bank's weight, and the dotted line is the weighted trend.",
-        alt="Bubble charts whose trend lines have slopes "
-        + "; ".join(f"{k} {signed(v)}" for k, v in leans.items())
-        + ".",
+        alt=f"Bubble charts whose trend lines have slopes {itemised(leans)}.",
         source=study.source,
     )
 

@@ -1,12 +1,11 @@
 """Figures on the pooled line, and on the weight that it gives each bank."""
 
-import numpy as np
 import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
-from fairstress_lib.display.style import INK, METHODS, Picture, finish
-from fairstress_lib.display.words import count, joined, signed
+from fairstress_lib.display.style import Picture, finish
+from fairstress_lib.display.words import count, itemised, joined, signed
 from fairstress_lib.models import identity
 from fairstress_lib.theory.population import Population
 
@@ -46,27 +45,8 @@ def slope_weights(world: Population) -> Picture:
         toy.bank_names(world),
     )
     figure, axes = style.canvas(max(3.6, 1.6 + 0.62 * len(weights)))
-    rows = np.arange(len(weights))
-    for shift, method, hatch in zip([-0.27, 0, 0.27], weights, ["///", "", "..."], strict=True):
-        look = METHODS[method]
-        bars = axes.barh(
-            rows + shift,
-            weights[method],
-            0.25,
-            color=look.color,
-            label=look.label,
-            hatch=hatch,
-            ec="white",
-            lw=0,
-        )
-        axes.bar_label(bars, [signed(value, 2) for value in weights[method]], padding=3, size=10)
-    axes.axvline(0, color=INK, lw=1)
-    axes.set_yticks(rows, weights.index)
-    axes.invert_yaxis()
-    axes.use_sticky_edges = False
-    axes.margins(x=0.13)
+    toy.method_bars(figure, axes, weights, 2)
     axes.set_xlabel("Weight of the bank's slope in the industry's slope")
-    style.legend_below(figure, axes.containers)
     negative = weights.index[weights["pooled"] < 0]
     return finish(
         figure,
@@ -74,8 +54,6 @@ def slope_weights(world: Population) -> Picture:
         if len(negative)
         else "In this economy no weight is negative",
         caption="Each method's weights sum to one. FEO's and the ATE's are always positive.",
-        alt="Three bars for each bank. The pooled weights are "
-        + joined(f"{signed(value, 2)} for {name}" for name, value in weights["pooled"].items())
-        + ".",
+        alt=f"Three bars for each bank. The pooled weights are: {itemised(weights['pooled'], 2)}.",
         source=toy.SOURCE,
     )

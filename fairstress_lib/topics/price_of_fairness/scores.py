@@ -8,10 +8,10 @@ import pandas as pd
 from fairstress_lib.models.accuracy import mean_squared_error
 from fairstress_lib.models.moments import FloatArray, Moments
 from fairstress_lib.models.rules import CommonLine, common_line
-from fairstress_lib.models.sample import read_sample
 from fairstress_lib.study.frontier import DIAL, dial_line, frontier, misdirection
 from fairstress_lib.study.leave_out import blocks_of, margin
-from fairstress_lib.study.study import SPEC, Study
+from fairstress_lib.study.sample import weighted_means
+from fairstress_lib.study.study import Study
 from fairstress_lib.topics.price_of_fairness.backtest import DIAL_COLUMNS, FEATURES, Trial
 
 
@@ -53,10 +53,10 @@ def feo_price(trial: Trial) -> pd.DataFrame:
 
 def industry_paths(trial: Trial) -> pd.DataFrame:
     """The weighted mean of the observed and forecast loss rates, by category and quarter."""
-    rows, columns = trial.scored, ["observed", "pooled", "feo"]
-    sums = rows[columns].mul(rows["weight"], axis=0).join(rows["weight"])
-    sums = sums.groupby([rows["category"], rows["quarter"]]).sum()
-    return sums[columns].div(sums["weight"], axis=0)
+    rows = trial.scored
+    return weighted_means(
+        rows[["observed", "pooled", "feo"]], rows["weight"], [rows["category"], rows["quarter"]]
+    )
 
 
 def worst_year(trial: Trial) -> tuple[int, float]:
@@ -75,7 +75,7 @@ def without_year(trial: Trial, year: int) -> Trial | None:
 
 
 def moments(study: Study, category: str) -> Moments:
-    return read_sample(study.sample(category), x=FEATURES, **SPEC).moments
+    return study.stages(category).fitted("feo", FEATURES).source.moments
 
 
 def frontiers(study: Study, backtest: Trial | None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Figures, tables and sentences that set the published results beside ours and the reader's."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,11 @@ from matplotlib.lines import Line2D
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
-from fairstress_lib.display.words import FLOW_WORDS, category_list, category_title, joined, signed
+from fairstress_lib.display.words import FLOW_WORDS, category_list, joined, signed
 from fairstress_lib.study.published import PUBLISHED_FLOWS
 from fairstress_lib.study.study import Study
-from fairstress_lib.topics.replication import verdicts
-from fairstress_lib.topics.replication.findings import (
-    FLOWS,
-    TESTED_FLOWS,
-    pick,
-    published_results,
-    recorded,
-    results,
-)
+from fairstress_lib.topics.replication import findings, verdicts
+from fairstress_lib.topics.replication.findings import FLOWS, TESTED_FLOWS, pick, published_results
 
 PUBLISHED, RECORDED, YOURS = "Published", "Call Reports", "Yours"
 CREDIT = "Ours: recorded from FFIEC Call Reports"
@@ -32,10 +26,10 @@ class Comparison:
     """``sources`` holds the paper's results, our recorded ones, and the study's unless it is simulated."""
 
     def __init__(self, study: Study) -> None:
-        self.sources = {PUBLISHED: published_results(), RECORDED: recorded()}
+        self.sources = {PUBLISHED: published_results(), RECORDED: findings.recorded()}
         self.credit = CREDIT
         if not study.simulated:
-            self.sources[YOURS] = results(study)
+            self.sources[YOURS] = findings.results(study)
             self.credit += f". Yours: {study.source.removeprefix('Data: ')}"
         self.ours = {name: rows for name, rows in self.sources.items() if name != PUBLISHED}
 
@@ -76,6 +70,11 @@ def loadings_sentence(rows: pd.DataFrame) -> str:
     return f"no loading of the macro factor is further than {distance:.3f} from its published value."
 
 
+def _flow_look(flows: str, colour: str) -> dict[str, Any]:
+    face = colour if flows == PUBLISHED_FLOWS else "white"
+    return {"ls": "none", "marker": _FLOW_MARKERS[flows], "color": colour, "mfc": face}
+
+
 def flows_figure(both: Comparison) -> Picture:
     figure, grid = style.panels(2, height=3.3, sharey=True)
     shown = {"Mean loss rate": ("mean", "loss_rate"), "FEO slope": ("feo", "past_due")}
@@ -85,26 +84,13 @@ def flows_figure(both: Comparison) -> Picture:
         for shift, (name, rows) in enumerate(both.ours.items()):
             colour, place = _POINTS[name][0], np.arange(len(categories)) + 0.25 * shift
             for flows, ratio in verdicts.over_published(rows, *key).reindex(categories).items():
-                face = colour if flows == PUBLISHED_FLOWS else "white"
-                axes.plot(place, ratio.where(ratio > 0), _FLOW_MARKERS[flows], color=colour, mfc=face, ms=7)
+                axes.plot(place, ratio.where(ratio > 0), **_flow_look(flows, colour), ms=7)
         style.log_scale(axes)
         axes.set_yticks([0.25, 0.5, 1, 2])
         axes.set_xticks(range(len(categories)), categories)
         axes.set(title=title, xlim=(-0.5, len(categories) - 0.4))
     grid[0].set_ylabel("Ours over published")
-    handles = [
-        Line2D(
-            [],
-            [],
-            ls="none",
-            marker=m,
-            color=INK,
-            mfc=INK if f == PUBLISHED_FLOWS else "white",
-            label=FLOW_WORDS[f],
-        )
-        for f, m in _FLOW_MARKERS.items()
-    ]
-    style.legend_below(figure, handles)
+    style.legend_below(figure, [Line2D([], [], **_flow_look(f, INK), label=FLOW_WORDS[f]) for f in FLOWS])
     ratios = verdicts.over_published(both.sources[RECORDED], "mean", "loss_rate")
     nearest = verdicts.nearest_flows(ratios)
     return finish(
@@ -138,15 +124,15 @@ def flows_sentence(rows: pd.DataFrame) -> str:
 def sawtooth(both: Comparison) -> Picture:
     rows, quarters = both.sources[RECORDED], ["Q1", "Q2", "Q3", "Q4"]
     seasons = {f: pd.DataFrame({q: pick(rows, "season", q, f) for q in quarters}) for f in TESTED_FLOWS}
-    figure, grid = style.panels(len(seasons[PUBLISHED_FLOWS]), height=1.9)
-    for axes, name in zip(grid, seasons[PUBLISHED_FLOWS].index, strict=True):
+    figure, grid = style.category_panels(seasons[PUBLISHED_FLOWS].index, 1.9, ylabel="Loss rate (%)")
+    for name, axes in grid.items():
         for flows, season in seasons.items():
             colour, line = (INK, "-") if flows == PUBLISHED_FLOWS else (GREY, "--")
             axes.plot(
                 season.loc[name], line, marker=_FLOW_MARKERS[flows], color=colour, label=FLOW_WORDS[flows]
             )
-        axes.set(title=category_title(name), ylabel="Loss rate (%)", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    style.legend_below(figure, grid[0].get_legend_handles_labels()[0])
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    style.legend_below(figure, axes.get_legend_handles_labels()[0])
     climb = seasons[PUBLISHED_FLOWS]["Q4"] / seasons[PUBLISHED_FLOWS]["Q1"]
     return finish(
         figure,
@@ -193,7 +179,7 @@ def slopes_table(both: Comparison) -> Table:
     }
     caption = "Slopes on the past-due rate alone, and both tests of their gap, with year-to-date flows."
     formats = {"Paper's p": p_value, "Our p": p_value}
-    return table(both.by_source(columns), caption, source=both.credit, formats=dict(formats.items()))
+    return table(both.by_source(columns), caption, source=both.credit, formats=formats)
 
 
 def signs_sentence(rows: pd.DataFrame) -> str:

@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError, listing
-from fairstress_lib.study.sample import earlier, on_convention, required_quarters, stress_weights, window
+from fairstress_lib.study.sample import (
+    Funnel,
+    earlier,
+    on_convention,
+    required_quarters,
+    stress_weights,
+    window,
+)
 from fairstress_lib.study.study import Study
 
 
@@ -47,23 +54,18 @@ class RevenueSample:
 def revenue_sample(study: Study, series: str, model: str) -> RevenueSample:
     """One row for each bank and quarter. Lags are by the calendar, and come from rows that are kept."""
     settings, base = study.settings, SERIES[series].base
-    steps: dict[str, tuple[int, int]] = {}
-
-    def step(label: str, table: pd.DataFrame) -> pd.DataFrame:
-        steps[label] = len(table), table["bank"].nunique()
-        return table
-
+    steps = Funnel()
     table = _whole_bank(study.panel, list(dict.fromkeys([series, base, "total_assets"])))
     table["revenue"] = (
         100 * on_convention(table, table[series], settings.flows) / table[base].where(table[base] > 0)
     )
     quarters, needed = window(settings), required_quarters(settings)
-    table = step("Inside the window", table[table["quarter"].between(quarters[0], quarters[-1])])
-    table = step(
+    table = steps.step("Inside the window", table[table["quarter"].between(quarters[0], quarters[-1])])
+    table = steps.step(
         "With the rate and total assets", table[table["revenue"].notna() & (table["total_assets"] > 0)]
     )
     history = table.groupby("bank")["quarter"].transform("size")
-    table = step("Banks with enough history", table[history >= needed])
+    table = steps.step("Banks with enough history", table[history >= needed])
     if table["bank"].nunique() < 2:
         raise InputError(
             f"Fewer than two banks report {series} with positive {base} for {needed} quarters between "
@@ -79,14 +81,13 @@ def revenue_sample(study: Study, series: str, model: str) -> RevenueSample:
         vix=table["quarter"].map(vix),
         weight=table[base] * table["quarter"].map(stress_weights(vix, settings.stress_ratio)),
     )
-    rows = step("With the lagged rate", rows.dropna(subset=["lagged"]).reset_index(drop=True))
+    rows = steps.step("With the lagged rate", rows.dropna(subset=["lagged"]).reset_index(drop=True))
     if rows.empty:
         raise InputError(
             f"No bank reports {series} for {span + 1} quarters in a row between {settings.start} and "
             f"{settings.end}, which the lag needs. Widen start and end."
         )
-    funnel = pd.DataFrame.from_dict(steps, orient="index", columns=["rows", "banks"]).rename_axis("step")
-    return RevenueSample(rows, funnel)
+    return RevenueSample(rows, steps.frame())
 
 
 def _whole_bank(panel: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from fairstress_lib.display.tables import Format, Table, table
 from fairstress_lib.display.words import FLOW_WORDS, joined, signed
 from fairstress_lib.models.fit import fit
 from fairstress_lib.study.published import published
+from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.topics.revenue.fits import SPEC, RevenueStudy, published_persistence
 from fairstress_lib.topics.revenue.nickell import within_bias
 from fairstress_lib.topics.revenue.sample import SERIES, SPANS
@@ -71,22 +72,9 @@ def scatter(revenue: RevenueStudy) -> Picture | None:
         shown["lagged"], shown["revenue"], ".", color=style.PALE, ms=4, mew=0, label="A quarter"
     )
     weight = rows.groupby("bank")["weight"].sum()
-    means = (
-        rows[["lagged", "revenue"]]
-        .mul(rows["weight"], axis=0)
-        .groupby(rows["bank"])
-        .sum()
-        .div(weight, axis=0)
-    )
-    axes.scatter(
-        means["lagged"],
-        means["revenue"],
-        s=12 + 110 * weight / weight.max(),
-        color=INK,
-        alpha=0.55,
-        lw=0,
-        zorder=3,
-    )
+    means = weighted_means(rows[["lagged", "revenue"]], rows["weight"], rows["bank"])
+    area = 12 + 110 * weight / weight.max()
+    axes.scatter(means["lagged"], means["revenue"], s=area, color=INK, alpha=0.55, lw=0, zorder=3)
     handles.append(Line2D([], [], color=INK, alpha=0.55, marker="o", ls="none", label="A bank's mean"))
     span = pd.DataFrame({"lagged": _usual_range(rows["lagged"], means["lagged"])})
     slopes = {}

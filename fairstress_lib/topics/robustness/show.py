@@ -11,7 +11,7 @@ from fairstress_lib.display.labels import MODELS, labelled
 from fairstress_lib.display.significance import P_VALUES, side_by_side
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, category_name, category_title, count, signed
+from fairstress_lib.display.words import FLOW_WORDS, category_name, count, itemised, of_categories, signed
 from fairstress_lib.study.published import published
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.study.study import Study
@@ -38,10 +38,10 @@ def pandemic(study: Study, quarters: pd.DataFrame) -> Picture:
         line = np.polyfit(rows["macro"], rows["loss_rate"], 1, w=np.sqrt(rows["weight"]))
         span = [rows["macro"].min(), rows["macro"].max()]
         handles += axes.plot(span, np.polyval(line, span), color=INK, ls=dashes, label=label)
-        slopes[label] = signed(line[0])
+        slopes[label.lower()] = line[0]
     for quarter in dict.fromkeys([quarters["macro"].idxmin(), quarters["macro"].idxmax()]):
         point = tuple(quarters.loc[quarter, ["macro", "loss_rate"]])
-        axes.annotate(str(quarter), point, xytext=(0, 7), textcoords="offset points", ha="center", size=10)
+        style.tag(axes, str(quarter), point, (0, 7), size=10)
     axes.margins(0.08)
     axes.set(
         xlabel=f"Macro factor, {count(study.settings.lag, 'quarter')} earlier",
@@ -56,9 +56,7 @@ def pandemic(study: Study, quarters: pd.DataFrame) -> Picture:
         title if len(late) > 1 and len(early) else "The industry's losses against the macro factor",
         caption=f"The weighted mean {FLOW_WORDS[study.settings.flows]} loss rate on "
         f"{category_name(study.focus_category)}. Each point is a quarter, dated by its loss.",
-        alt="Scatter plot with fitted lines. Slopes: "
-        + "; ".join(f"{k.lower()} {v}" for k, v in slopes.items())
-        + ".",
+        alt=f"Scatter plot with fitted lines. Slopes: {itemised(slopes)}.",
         source=study.source,
     )
 
@@ -85,9 +83,9 @@ def gaps(check: Robustness) -> Picture | None:
         return None
     names = list(results.index.unique("category"))
     models = list(results.index.unique("model"))
-    figure, grid = style.panels(len(names), height=0.9 + 0.33 * len(models), sharey=True)
+    figure, grid = style.category_panels(names, 0.9 + 0.33 * len(models), "Pooled less FEO", sharey=True)
     steady = 0
-    for axes, name in zip(grid, names, strict=True):
+    for name, axes in grid.items():
         rows, places = results.xs(name, level="category").reindex(models), np.arange(len(models))
         samples = [check.samples_of(model).get(name, check.samples[name]) for model in models]
         critical = stats.t.isf(LEVEL / 2, [sample["bank"].nunique() - 1 for sample in samples])
@@ -98,23 +96,19 @@ def gaps(check: Robustness) -> Picture | None:
         paper = stats.norm.isf(LEVEL / 2) * rows["paper_error"]
         axes.errorbar(rows["difference"], places, xerr=paper, fmt="o", color=INK, mfc="white", lw=4.5, ms=6)
         axes.set_yticks(places, [MODELS[model] for model in models])
-        axes.set(title=category_title(name), xlabel="Pooled less FEO", ylim=(len(models) - 0.4, -0.6))
+        axes.set_ylim(len(models) - 0.4, -0.6)
         axes.locator_params(axis="x", nbins=4)
         steady += np.sign(rows["difference"].dropna()).nunique() == 1
     widths = {"By the paper's test": 4.5, "By ours": 1.2}
     style.legend_below(figure, [Line2D([], [], color=INK, lw=width, label=k) for k, width in widths.items()])
-    spans = results["difference"].groupby("category", sort=False).agg(["min", "max"])
+    by_category = results["difference"].groupby("category", sort=False)
+    spans = [f"{name} from {signed(gap.min())} to {signed(gap.max())}" for name, gap in by_category]
     return finish(
         figure,
-        f"The gap keeps its sign across the models in {steady} of {len(names)} "
-        + ("category" if len(names) == 1 else "categories"),
+        f"The gap keeps its sign across the models in {of_categories(steady, len(names))}",
         caption=f"The gap in the past-due slope, {_period(check)}, with 95% intervals from the paper's test "
         "and from the jackknife over banks and time.",
-        alt="Dots with error bars. Across the models the gap runs in "
-        + "; ".join(
-            f"{name} from {signed(row['min'])} to {signed(row['max'])}" for name, row in spans.iterrows()
-        )
-        + ".",
+        alt=f"Dots with error bars. Across the models the gap runs in {'; '.join(spans)}.",
         source=check.study.source,
     )
 

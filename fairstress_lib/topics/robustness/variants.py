@@ -9,6 +9,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError
 from fairstress_lib.study.coefficients import fit_category
 from fairstress_lib.study.published import LAST_BEFORE_COVID
+from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.study.significance import ComparedModels, Models, Samples
 from fairstress_lib.study.study import SPEC, Study
 
@@ -113,8 +114,8 @@ def industry(study: Study, category: str) -> pd.DataFrame:
     """By quarter: weighted mean loss rate, lagged factor, weight, and whether it is after 2019."""
     rows = study.sample(category)
     weight = rows.groupby("quarter")["weight"].sum()
-    quarters = rows[["loss_rate", "macro"]].mul(rows["weight"], axis=0).groupby(rows["quarter"]).sum()
-    return quarters.div(weight, axis=0).assign(weight=weight, late=weight.index > LAST_BEFORE_COVID)
+    quarters = weighted_means(rows[["loss_rate", "macro"]], rows["weight"], rows["quarter"])
+    return quarters.assign(weight=weight, late=weight.index > LAST_BEFORE_COVID)
 
 
 def slope_parts(quarters: pd.DataFrame) -> pd.DataFrame:
@@ -124,12 +125,7 @@ def slope_parts(quarters: pd.DataFrame) -> pd.DataFrame:
     """
     columns, weight = quarters[["macro", "loss_rate"]], quarters["weight"]
     era = quarters["late"].map({False: "before", True: "after"})
-    means = (
-        columns.mul(weight, axis=0)
-        .groupby(era)
-        .transform("sum")
-        .div(weight.groupby(era).transform("sum"), axis=0)
-    )
+    means = weighted_means(columns, weight, era).loc[era].set_axis(era.index)
     deviations = {name: (columns - means)[era == name] for name in ("before", "after")}
     deviations["between"] = means - np.average(columns, weights=weight, axis=0)
     sums = pd.DataFrame(

@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fairstress_lib.display import style
-from fairstress_lib.display.significance import SIMULATED, TESTS
+from fairstress_lib.display.significance import SIMULATED, TESTS, error_bars
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import joined
+from fairstress_lib.display.words import joined, percents
 from fairstress_lib.inference.designs import Design
 from fairstress_lib.inference.rejections import LEVEL
 from fairstress_lib.topics.size_and_power.rates import SizeStudy, wald_size
@@ -64,7 +64,7 @@ def sizes(rates: pd.DataFrame, null: str, panels: int) -> Picture:
     for position, name in enumerate(tests):
         part = 100 * rates.xs(name, level="test")
         height = np.arange(len(designs)) + 0.22 * (position - (len(tests) - 1) / 2)
-        axes.errorbar(part["rate"], height, xerr=_errors(part), lw=1.5, clip_on=False, **TESTS[name].point)
+        axes.errorbar(part["rate"], height, xerr=error_bars(part), lw=1.5, clip_on=False, **TESTS[name].point)
     axes.axvline(100 * LEVEL, color=INK, lw=1, ls=":")
     axes.set_yticks(range(len(designs)), designs)
     axes.set(xlabel="True nulls rejected (%)", xlim=(0, None), ylim=(len(designs) - 0.5, -0.5))
@@ -76,10 +76,7 @@ def sizes(rates: pd.DataFrame, null: str, panels: int) -> Picture:
         f"and ours up to {worst['default']:.0%}",
         caption=f"How often each test rejects {null} when that is the truth. The dotted line is the promised "
         f"5%. {_BARS.format(panels)}",
-        alt=" ".join(
-            f"{TESTS[name].label}: {joined(f'{rate:.0%}' for rate in rates['rate'].xs(name, level='test'))}."
-            for name in tests
-        ),
+        alt=" ".join(f"{TESTS[t].label}: {percents(rates['rate'].xs(t, level='test'))}." for t in tests),
         source=SIMULATED,
     )
 
@@ -127,15 +124,11 @@ def power(study: SizeStudy) -> Picture:
         f"Our test finds slopes that spread by a third in {slopes['rate'].iloc[-1]:.0%} of panels",
         caption="The power of our two tests with 15 banks and 80 quarters. On the left the errors have an "
         f"autocorrelation of 0.6, and on the right none. {_BARS.format(study.panels)}",
-        alt=f"The heterogeneity test's power is {joined(f'{rate:.0%}' for rate in slopes['rate'])}. The gap "
+        alt=f"The heterogeneity test's power is {percents(slopes['rate'])}. The gap "
         f"test's runs from {study.gap_power['rate'].min():.0%} to {study.gap_power['rate'].max():.0%}.",
         source=SIMULATED,
     )
 
 
 def _curve(axes: Axes, rates: pd.DataFrame, **look: Any) -> None:
-    axes.errorbar(rates.index, 100 * rates["rate"], _errors(100 * rates), elinewidth=1.2, **look)
-
-
-def _errors(rates: pd.DataFrame) -> np.ndarray:
-    return np.array([rates["rate"] - rates["low"], rates["high"] - rates["rate"]])
+    axes.errorbar(rates.index, 100 * rates["rate"], error_bars(100 * rates), elinewidth=1.2, **look)

@@ -1,5 +1,6 @@
 """The tests of the paper's Section 6.2 on a study's samples, and a look inside each."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,25 +14,20 @@ from fairstress_lib.inference.own_fits import OwnFits, fit_each_bank
 from fairstress_lib.inference.periods import read_periods
 from fairstress_lib.inference.rejections import SPEC as SIMULATED_SPEC
 from fairstress_lib.models.sample import read_sample
-from fairstress_lib.study.significance import gap_table, heterogeneity_table, with_own_regressions
+from fairstress_lib.study.significance import ComparedModels, Models, Samples, with_own_regressions
 from fairstress_lib.study.study import MODELS, SPEC, Study
 
 
-class StudyTests:
+class StudyTests(ComparedModels):
     """Both tests, in both versions, for every category and model."""
 
+    spec = SPEC
+
     def __init__(self, study: Study) -> None:
-        self.study = study
-        self.samples = {name: study.sample(name) for name in study.categories}
+        self.study, self.samples = study, {name: study.sample(name) for name in study.categories}
 
-    @cached_property
-    def gaps(self) -> pd.DataFrame:
-        return gap_table(self.samples, MODELS, SPEC)
-
-    @cached_property
-    def heterogeneity(self) -> pd.DataFrame:
-        settings = self.study.settings
-        return heterogeneity_table(self.samples, MODELS, SPEC, draws=settings.draws, seed=settings.seed)
+    def _cases(self) -> Iterator[tuple[Samples, Models]]:
+        yield self.samples, MODELS
 
     @cached_property
     def null_draws(self) -> dict[str, tuple[float, np.ndarray, int]]:

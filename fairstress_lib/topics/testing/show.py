@@ -13,7 +13,7 @@ from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.significance import SIMULATED
 from fairstress_lib.display.style import GREY, INK, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
-from fairstress_lib.display.words import category_list, category_title, joined, signed
+from fairstress_lib.display.words import category_list, itemised, of_categories, signed
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.topics.testing.results import StudyTests, alone, own_slopes
 
@@ -43,16 +43,16 @@ def identical_banks(panel: pd.DataFrame) -> Picture:
 def null_distributions(tests: StudyTests) -> Picture | None:
     if not tests.null_draws:
         return None
-    figure, grid = style.panels(len(tests.null_draws), height=2.3)
+    figure, grid = style.category_panels(tests.null_draws, 2.3, "Dispersion of slopes")
     ratios = {}
-    for axes, (name, (statistic, drawn, banks)) in zip(grid, tests.null_draws.items(), strict=True):
+    for axes, (name, (statistic, drawn, banks)) in zip(grid.values(), tests.null_draws.items(), strict=True):
         textbook = stats.chi2(banks - 1)
         span = np.linspace(0, 1.08 * max(statistic, np.quantile(drawn, 0.99), textbook.ppf(0.999)), 600)[1:]
         heights, edges = np.histogram(drawn, bins=30, range=(0, span[-1]))
         axes.stairs(heights / heights.max(), edges, fill=True, color=PALE)
         axes.plot(span, textbook.pdf(span) / textbook.pdf(span).max(), color=INK, lw=1.2, ls=":")
         axes.axvline(statistic, color=INK, lw=2)
-        axes.set(title=category_title(name), xlabel="Dispersion of slopes", yticks=[], xlim=(0, span[-1]))
+        axes.set(yticks=[], xlim=(0, span[-1]))
         axes.spines["left"].set_visible(False)
         ratios[name] = np.quantile(drawn, 1 - LEVEL) / textbook.ppf(1 - LEVEL)
     handles = [
@@ -67,9 +67,7 @@ def null_distributions(tests: StudyTests) -> Picture | None:
         caption="How widely the banks' past-due slopes would spread if the true slopes were equal: by "
         "the χ² distribution, which assumes independent errors, and by the bootstrap. Both are scaled to "
         "one height.",
-        alt="Histograms of the bootstrap statistic. Its 95th percentile, over that of χ², is "
-        + joined(f"{ratio:.1f} in {name}" for name, ratio in ratios.items())
-        + ".",
+        alt=f"Histograms of the bootstrap statistic. Its 95th percentile over that of χ²: {itemised(ratios, 1)}.",
         source=tests.study.source,
     )
 
@@ -77,32 +75,24 @@ def null_distributions(tests: StudyTests) -> Picture | None:
 def leave_one_out(tests: StudyTests) -> Picture | None:
     if not tests.left_out:
         return None
-    figure, grid = style.panels(len(tests.left_out), height=2.5)
+    figure, grid = style.category_panels(tests.left_out, 2.5, "Bank's weight (%)", "Gap without it")
     gaps, movers, large = alone(tests.gaps)["difference"], [], 0
-    for axes, (name, banks) in zip(grid, tests.left_out.items(), strict=True):
+    for axes, (name, banks) in zip(grid.values(), tests.left_out.items(), strict=True):
         share, mover = 100 * banks["share"], (banks["gap"] - gaps[name]).abs().idxmax()
         axes.axhline(0, color=GREY, lw=0.8)
         axes.axhline(gaps[name], color=INK, lw=1.2, ls=":")
         axes.scatter(share, banks["gap"], s=22, color=INK, alpha=0.6, lw=0)
-        axes.scatter(share[mover], banks["gap"][mover], s=90, fc="none", ec=INK)
-        right, above = share[mover] > share.max() / 2, banks["gap"][mover] > gaps[name]
-        axes.annotate(
-            style.short(mover),
-            (share[mover], banks["gap"][mover]),
-            (-5 if right else 5, 10 if above else -11),
-            textcoords="offset points",
-            ha="right" if right else "left",
-            va="center",
-            size=10,
-        )
+        x, y = share[mover], banks["gap"][mover]
+        axes.scatter(x, y, s=90, fc="none", ec=INK)
+        side, across = ("right", -5) if x > share.max() / 2 else ("left", 5)
+        offset = across, 10 if y > gaps[name] else -11
+        style.tag(axes, style.short(mover), (x, y), offset, ha=side, va="center", size=10)
         axes.margins(y=0.2)
-        axes.set(title=category_title(name), xlabel="Bank's weight (%)", ylabel="Gap without it")
-        movers.append(f"{name}: without {mover}, {signed(gaps[name])} becomes {signed(banks['gap'][mover])}")
+        movers.append(f"{name}: without {mover}, {signed(gaps[name])} becomes {signed(y)}")
         large += mover in share.nlargest(4).index
     return finish(
         figure,
-        f"One of the four largest banks moves the gap most in {large} of {len(movers)} "
-        + ("category" if len(movers) == 1 else "categories"),
+        f"One of the four largest banks moves the gap most in {of_categories(large, len(movers))}",
         caption="Pooled less FEO, for the past-due rate alone, with one bank left out at a time. The dotted "
         "line is the gap with every bank, and the bank that moves it most is ringed.",
         alt=f"Scatter plots. {'; '.join(movers)}.",

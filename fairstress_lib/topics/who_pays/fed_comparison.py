@@ -8,6 +8,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError, listing
 from fairstress_lib.sources.fed_results import RATES, is_severely_adverse
 from fairstress_lib.sources.filings.banks import paper_banks
+from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.topics.who_pays.projection import Projection, basis_points, totals
 
 RATE_COLUMNS = ["published", "pooled", "feo"]
@@ -35,9 +36,9 @@ class FedComparison:
     @property
     def by_bank(self) -> pd.DataFrame:
         """Each bank's rates on its matched loans, all weighted by our balances; highest published first."""
-        balance = self.pairs["balance"].groupby("bank").sum()
-        losses = self.pairs[RATE_COLUMNS].mul(self.pairs["balance"], axis=0).groupby("bank").sum()
-        return losses.div(balance, axis=0).assign(balance=balance).sort_values("published", ascending=False)
+        balance, bank = self.pairs["balance"], self.pairs.index.get_level_values("bank")
+        rates = weighted_means(self.pairs[RATE_COLUMNS], balance, bank)
+        return rates.assign(balance=balance.groupby(bank).sum()).sort_values("published", ascending=False)
 
     @property
     def overall(self) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Each bank's loan losses through a scenario, under the pooled model and under FEO."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError
 from fairstress_lib.sources.scenario import HORIZON
 from fairstress_lib.study.coefficients import METHODS, fit_category
-from fairstress_lib.study.sample import rates
+from fairstress_lib.study.sample import rates, weighted_means
 from fairstress_lib.study.scenarios import STEPS, Scenarios
 from fairstress_lib.study.study import MODELS, Study
 from fairstress_lib.topics.who_pays.arrears import Arrears, fit_arrears
@@ -57,13 +58,13 @@ class Projection:
 def project(study: Study, paths: pd.DataFrame | None = None, *, frozen: bool = False) -> Projection:
     """Project the study's scenarios, or other ``paths`` of the factor. ``frozen`` holds arrears still."""
     if study.settings.flows == "year_to_date":  # such rates do not add up over quarters
-        study = study.replace(flows="annualized")
+        study = study.variant(flows="annualized") or study.replace(flows="annualized")  # which says why not
     scenarios = study.scenarios if paths is None else Scenarios(paths, study.scenarios.as_of, simulated=True)
     jump_off = _jump_off(study, scenarios.as_of)
     frames, laws, left_out, skipped = [], {}, {}, {}
     for name in study.categories:
         try:
-            law = fit_arrears(study.stages(name).kept, study.factor)
+            law = _law(study, name)
             if frozen:
                 law = replace(law, intercept=0.0, persistence=1.0, response=0.0)
             balance, observed, left_out[name] = _portfolios(study, name, jump_off, law)
@@ -79,6 +80,11 @@ def project(study: Study, paths: pd.DataFrame | None = None, *, frozen: bool = F
     return Projection(
         study, scenarios, jump_off, pd.concat(frames, ignore_index=True), laws, left_out, skipped
     )
+
+
+@lru_cache(maxsize=32)
+def _law(study: Study, category: str) -> Arrears:
+    return fit_arrears(study.stages(category).kept, study.factor)
 
 
 def _jump_off(study: Study, as_of: pd.Period) -> pd.Period:
@@ -181,13 +187,7 @@ def worst_on_record(projection: Projection) -> pd.Series:
     study, worst = projection.study, {}
     for name in projection.categories:
         kept = study.stages(name).kept
-        sums = (
-            kept.assign(loss=kept["loss_rate"] * kept["balance"])
-            .groupby("quarter")[["loss", "balance"]]
-            .sum()
-        )
-        rate = (sums["loss"] / sums["balance"]).reindex(pd.period_range(sums.index[0], sums.index[-1]))
-        worst[name] = rate.rolling(HORIZON).sum().max() * (
-            25 if study.settings.flows == "annualized" else 100
-        )
+        rate = weighted_means(kept[["loss_rate"]], kept["balance"], kept["quarter"])["loss_rate"]
+        most = rate.reindex(pd.period_range(rate.index[0], rate.index[-1])).rolling(HORIZON).sum().max()
+        worst[name] = most * (25 if study.settings.flows == "annualized" else 100)
     return pd.Series(worst)

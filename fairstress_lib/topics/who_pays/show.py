@@ -7,24 +7,17 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from fairstress_lib.display import style
-from fairstress_lib.display.style import (
-    BANK_COLOURS,
-    GREY,
-    INK,
-    MARKERS,
-    METHODS,
-    MOST_NAMES,
-    PALE,
-    Picture,
-    finish,
-)
+from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import category_list, category_title, count, signed
+from fairstress_lib.display.toy_drawing import bank_look
+from fairstress_lib.display.words import category_list, count, itemised, signed
+from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.study.scenarios import STEPS
 from fairstress_lib.topics.who_pays.projection import PARTS, Projection, basis_points, totals, worst_on_record
 from fairstress_lib.topics.who_pays.transfers import Refits, gaps
 
 _EACH_END = 5
+_HEADINGS = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
 _PART_NAMES = ("Mean loss", "Legitimate", "Inferred, shared", "Inferred, own")
 
 
@@ -55,11 +48,7 @@ def scenario_paths(projection: Projection) -> Picture:
     ]
     handles[0].set_label("Drives the projected losses")
     for n, (name, path) in enumerate(paths.items()):
-        look: dict[str, Any] = {
-            "color": BANK_COLOURS[(n + 1) % 6],
-            "marker": MARKERS[n % 6],
-            "label": style.short(name, 30),
-        }
+        look: dict[str, Any] = bank_look(n + 1) | {"label": style.short(name, 30)}
         handles += axes.plot([0, *STEPS], [history[-1], *path], ms=4.5, markevery=slice(1, None), **look)
     axes.set(xlabel=f"Quarters after the jump-off, {jump_off}", ylabel="Macro factor (higher is worse)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -71,9 +60,7 @@ def scenario_paths(projection: Projection) -> Picture:
         f"Losses answer to {used} of the scenario's {len(STEPS)} quarters",
         caption=f"The macro factor before and during each scenario. With a lag of {count(lag, 'quarter')}, "
         "the nine projected losses come from the features of the shaded quarters.",
-        alt="Lines of the macro factor, which peaks at "
-        + "; ".join(f"{signed(path.max(), 1)} in {name}" for name, path in paths.items())
-        + ".",
+        alt=f"Lines of the macro factor. Its peaks are: {itemised(paths.max(), 1)}.",
         source=f"{projection.study.macro_source}; {origin}",
     )
 
@@ -82,9 +69,7 @@ def arrears_table(projection: Projection) -> Table:
     rows = {}
     for name, law in projection.arrears.items():
         own = projection.severe[projection.severe["category"] == name]
-        path = (own["past_due"] * own["balance"]).groupby(own["step"]).sum() / own.groupby("step")[
-            "balance"
-        ].sum()
+        path = weighted_means(own[["past_due"]], own["balance"], own["step"])["past_due"]
         rows[name] = {
             "Banks": own["bank"].nunique(),
             "c": law.intercept,
@@ -108,14 +93,11 @@ def losses_table(projection: Projection, replicates: Refits | None) -> Table:
         sums = gaps(rows, "category", replicates)
         if len(sums) > 1:
             sums = pd.concat([sums, gaps(rows.assign(whole="Total"), "whole", replicates)])
-        names = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
-        frames[name] = pd.concat(
-            {
-                "$ billion": (sums[["pooled", "feo"]] / 1e6).rename(columns=names),
-                "Basis points": basis_points(sums)[list(names)].rename(columns=names),
-            },
-            axis=1,
-        )
+        units = {
+            "$ billion": sums[["pooled", "feo"]] / 1e6,
+            "Basis points": basis_points(sums)[list(_HEADINGS)],
+        }
+        frames[name] = pd.concat(units, axis=1).rename(columns=_HEADINGS)
     return table(
         pd.concat(frames).rename_axis(["Scenario", "Category"]),
         f"Nine quarters' losses from {projection.jump_off}, in dollars and in basis points of balances. The "
@@ -130,14 +112,13 @@ def gainers_and_losers(projection: Projection, banks: pd.DataFrame) -> Picture:
     """``banks`` is the table of ``gaps`` by bank."""
     shown = basis_points(banks.nlargest(MOST_NAMES, "balance")).sort_values("gap")
     figure, grid = style.panels(2, height=1.1 + 0.17 * len(shown), sharey=True, sharex=True)
-    rows = np.arange(len(shown))
+    rows = style.name_rows(grid[0], shown.index, 12)
     views = {"The whole gap": ("gap", "margin"), "The bank's own part": ("inferred_own", "own_margin")}
     for axes, (title, (value, margin)) in zip(grid, views.items(), strict=True):
         axes.axvline(0, color=INK, lw=0.8)
         axes.hlines(rows, shown[value] - shown[margin], shown[value] + shown[margin], color=GREY, lw=1.1)
         axes.plot(shown[value], rows, "o", ms=4, color=INK)
-        axes.set(title=title, xlabel="Pooled less FEO (bp)", ylim=(-0.8, len(shown) - 0.2))
-    grid[0].set_yticks(rows, [style.short(bank, 12) for bank in shown.index], fontsize=9)
+        axes.set(title=title, xlabel="Pooled less FEO (bp)")
     gain = int((banks["gap"] > 0).sum())
     some = f", for the {MOST_NAMES} largest banks" if len(banks) > MOST_NAMES else ""
     return finish(
@@ -157,13 +138,12 @@ def largest_table(projection: Projection, banks: pd.DataFrame) -> Table:
     ranked = banks.sort_values("gap", ascending=False)
     if len(ranked) > 2 * _EACH_END:
         ranked = pd.concat([ranked.head(_EACH_END), ranked.tail(_EACH_END)])
-    names = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
-    frame = pd.concat(
-        {"$ million": ranked[list(names)] / 1e3, "Basis points": basis_points(ranked)[["gap", "margin"]]},
-        axis=1,
-    )
+    units = {
+        "$ million": ranked[list(_HEADINGS)] / 1e3,
+        "Basis points": basis_points(ranked)[["gap", "margin"]],
+    }
     return table(
-        frame.rename(columns=names).rename_axis("Bank"),
+        pd.concat(units, axis=1).rename(columns=_HEADINGS).rename_axis("Bank"),
         f"The banks with the highest and the lowest gaps in dollars, in {projection.scenarios.severest}.",
         source=projection.source,
         digits=1,
@@ -186,14 +166,15 @@ def parts_table(projection: Projection, banks: pd.DataFrame) -> Table:
 
 
 def loss_paths(projection: Projection) -> Picture:
-    figure, grid = style.panels(len(projection.categories), height=2.3, sharex=True)
+    figure, grid = style.category_panels(
+        projection.categories, 2.3, "Quarter of the scenario", "Loss (bp a quarter)", sharex=True
+    )
     sums = projection.severe.groupby(["category", "step"])[["pooled", "feo", "balance"]].sum()
     points = basis_points(sums)
-    for axes, name in zip(grid, projection.categories, strict=True):
+    for name, axes in grid.items():
         for method in ("feo", "pooled"):
             axes.plot(STEPS, points.loc[name, method], **METHODS[method].line)
-        axes.set(title=category_title(name), ylabel="Loss (bp a quarter)", xticks=STEPS[::2])
-        axes.set_xlabel("Quarter of the scenario")
+        axes.set_xticks(STEPS[::2])
         axes.tick_params(labelbottom=True)
     style.legend_below(figure, style.method_handles("pooled", "feo"))
     industry = sums.groupby("step")[["pooled", "feo"]].sum()

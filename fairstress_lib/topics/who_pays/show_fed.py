@@ -5,7 +5,7 @@ import pandas as pd
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, METHODS, MOST_NAMES, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import category_title, ours
+from fairstress_lib.display.words import ours
 from fairstress_lib.topics.who_pays.fed_comparison import FEWEST_TO_RANK, RATE_COLUMNS, FedComparison
 
 
@@ -49,14 +49,12 @@ def bank_table(comparison: FedComparison, source: str) -> Table:
 
 
 def scatter(comparison: FedComparison, source: str) -> Picture:
-    names = list(comparison.by_category.index)
-    figure, grid = style.panels(len(names), height=2.6)
-    for axes, name in zip(grid, names, strict=True):
+    figure, grid = style.category_panels(comparison.by_category.index, 2.6, "Published (%)", "Ours (%)")
+    for name, axes in grid.items():
         pairs = comparison.pairs.loc[name]
         diagonal = axes.axline((0, 0), slope=1, color=GREY, lw=0.9, ls=":", label="Agreement")
         hollow = axes.plot(pairs["published"], pairs["pooled"], **METHODS["pooled"].point, ms=7, mfc="none")
         solid = axes.plot(pairs["published"], pairs["feo"], **METHODS["feo"].point, ms=3.5)
-        axes.set(title=category_title(name), xlabel="Published (%)", ylabel="Ours (%)")
     style.legend_below(figure, [*hollow, *solid, diagonal])
     below, total = int((comparison.pairs["feo"] < comparison.pairs["published"]).sum()), len(comparison.pairs)
     return finish(
