@@ -15,8 +15,8 @@ import pandas as pd
 from measuring import Ratio, against
 
 from fairstress_lib.locations import BOOK
-from fairstress_lib.run.results import recorded_tables
 from fairstress_lib.run.source import Book
+from fairstress_lib.run.stage import recorded_tables
 from fairstress_lib.sources.simulation.panel import read_calibration, simulate_panel
 from fairstress_lib.study.study import Study
 

@@ -12,7 +12,7 @@ from fairstress_lib.run.cache import Cache
 from fairstress_lib.run.edition import holds_solutions, refuse_leftovers, without_solutions
 from fairstress_lib.run.fingerprint import digest, package_versions, tree_hash
 from fairstress_lib.run.folder import RunFolder
-from fairstress_lib.run.jobs import Job, input_hashes, plan
+from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.pairs import write_notebook
 from fairstress_lib.run.processes import environment
 from fairstress_lib.run.source import Book, Chapter
@@ -52,7 +52,7 @@ def build(
         job for job in jobs if job.chapter.name in chosen and (force or not (job in cuts or cache.has(job)))
     ]
     if due:
-        _check_data(settings)
+        _check_data(settings, due)
 
     with folder.opened():
         print(f"{len(due)} of {len(jobs)} chapters to run.")
@@ -67,7 +67,9 @@ def build(
         record: dict[str, Any] = {
             "parameters": values,
             "inputs": {
-                name: {"path": path, "sha256": inputs[path]} for name, path in input_files(values).items()
+                name: {"path": path, "sha256": inputs[path]}
+                for name, path in input_files(values).items()
+                if path in inputs
             },
             "packages": package_versions(),
             "chapters": {
@@ -94,11 +96,13 @@ def build(
     return out / "html" / "index.html"
 
 
-def _check_data(settings: Settings) -> None:
-    """Read the inputs and form every sample, so that a mistake shows in seconds and not mid-build."""
+def _check_data(settings: Settings, due: Sequence[Job]) -> None:
+    """Read what these chapters will read, so that a mistake shows in seconds and not mid-build."""
     from fairstress_lib.study.study import Study
 
-    for category, reason in Study(settings.values).check().items():
+    require_inputs(due)
+    used = {name for job in due for name in job.values}
+    for category, reason in Study(settings.values).check(used).items():
         warnings.warn(f"{category} is left out. {reason}", InputWarning, stacklevel=1)
 
 

@@ -34,22 +34,21 @@ def plan(chapters: Sequence[Chapter], given: Mapping[str, Any]) -> list[Job]:
     hashes = input_hashes(values)
     jobs = []
     for chapter, own in zip(chapters, values, strict=True):
-        files = [hashes[path] for path in input_files(own).values()]
+        files = [hashes.get(path) for path in input_files(own).values()]
         jobs.append(Job(chapter, own, digest([chapter.notebook.cells, own, files, library_hash()])[:24]))
     return jobs
 
 
 def input_hashes(settings: Iterable[Mapping[str, Any]]) -> dict[str, str]:
-    """The content of each input file that the settings name, by its path as given."""
-    paths = {path: name for values in settings for name, path in input_files(values).items()}
-    return {path: file_hash(_existing(name, path)) for path, name in paths.items()}
+    """The content of each input file that the settings name and that exists, by its path as given."""
+    paths = {given: Path(given).expanduser() for values in settings for given in input_files(values).values()}
+    return {given: file_hash(path) for given, path in paths.items() if path.is_file()}
 
 
-def _existing(name: str, given: str) -> Path:
-    path = Path(given).expanduser()
-    if not path.is_file():
-        cause = "is a folder, not a file" if path.is_dir() else "does not exist"
-        raise InputError(
-            f"{name}: {path} {cause}. Correct the path; a relative one starts from {Path.cwd()}."
-        )
-    return path
+def require_inputs(jobs: Iterable[Job]) -> None:
+    for name, given in (pair for job in jobs for pair in input_files(job.values).items()):
+        if not (path := Path(given).expanduser()).is_file():
+            cause = "is a folder, not a file" if path.is_dir() else "does not exist"
+            raise InputError(
+                f"{name}: {path} {cause}. Correct the path; a relative one starts from {Path.cwd()}."
+            )

@@ -9,10 +9,10 @@ import nbformat
 from nbformat import NotebookNode
 
 from fairstress_lib.errors import BuildError
+from fairstress_lib.locations import RESULT_KEY
 from fairstress_lib.run.edition import strip_sources
 from fairstress_lib.run.pairs import write_notebook
 from fairstress_lib.run.processes import run_module
-from fairstress_lib.run.results import recorded_tables
 from fairstress_lib.run.source import Book, Chapter
 
 _NOT_RUN = """:::{warning}
@@ -41,6 +41,13 @@ def not_run(chapter: Chapter) -> NotebookNode:
     title, _, rest = notebook.cells[0].source.partition("\n")
     notebook.cells[0].source = f"{title}\n\n{_NOT_RUN}\n{rest}"
     return notebook
+
+
+def recorded_tables(notebook: NotebookNode) -> dict[str, str]:
+    """Each table as CSV text, by name."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    results = filter(None, (output.get("metadata", {}).get(RESULT_KEY) for output in outputs))
+    return {Path(result["name"]).name: result["csv"] for result in results}
 
 
 def write_results(notebook: NotebookNode, folder: Path) -> None:

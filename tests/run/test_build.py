@@ -55,6 +55,13 @@ def test_only_shows_no_stale_result_and_a_damaged_book_is_mended(small):
     assert (small.out / "html" / "chapters" / "b.html").exists()
 
 
+def test_only_the_inputs_of_the_chapters_that_run_are_checked(small):
+    small.write("broken.csv", "not,a\nmacro,file\n")
+    for path, words in {"broken.csv": "has no column", "absent.csv": "does not exist"}.items():
+        assert small.executed("--only", "a", "--force", "-p", "macro", path) == ["a"]
+        assert words in small.build("-p", "macro", path, status=2).stderr
+
+
 def test_the_kernel_is_this_environment_whatever_is_registered(small):
     stale = {"argv": ["no-such-python", "{connection_file}"], "display_name": "Stale", "language": "python"}
     small.write("jupyter/kernels/python3/kernel.json", json.dumps(stale))

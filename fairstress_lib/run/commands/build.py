@@ -32,14 +32,8 @@ def run(args: argparse.Namespace) -> int:
     from fairstress_lib.run.source import find_book
     from fairstress_lib.teaching.pdf import PDF
 
-    page = build(
-        find_book(),
-        given_parameters(args),
-        args.out.expanduser(),
-        only=args.only,
-        force=args.force,
-        pdf=args.pdf,
-    )
+    out = args.out.expanduser()
+    page = build(find_book(), given_parameters(args), out, only=args.only, force=args.force, pdf=args.pdf)
     print(f"The book is at {page}")
     if args.pdf:
         print(f"The PDF is at {page.with_name(PDF)}")

@@ -12,10 +12,10 @@ from fairstress_lib.run.cache import Cache
 from fairstress_lib.run.execute import execute
 from fairstress_lib.run.fingerprint import package_versions
 from fairstress_lib.run.folder import RunFolder
-from fairstress_lib.run.jobs import Job, input_hashes, plan
+from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.processes import environment
-from fairstress_lib.run.results import recorded_tables
 from fairstress_lib.run.source import Book, Chapter
+from fairstress_lib.run.stage import recorded_tables
 from fairstress_lib.run.sweep.abridge import abridged
 from fairstress_lib.run.sweep.grid import combinations
 from fairstress_lib.study.parameters import declared
@@ -87,7 +87,8 @@ def _affected(book: Book, grid: Mapping[str, Sequence[Any]]) -> list[Chapter]:
 def _planned(choices: dict[str, Any], chapters: Sequence[Chapter], given: Mapping[str, Any]) -> Combination:
     try:
         Settings.with_defaults({**given, **choices})
-        return Combination(choices, plan(chapters, {**given, **choices}))
+        require_inputs(jobs := plan(chapters, {**given, **choices}))
+        return Combination(choices, jobs)
     except InputError as error:
         return Combination(choices, errors=[error])
 
