@@ -11,7 +11,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.models.moments import FloatArray, IntArray
 from fairstress_lib.models.sample import column
-from fairstress_lib.tables.periods import CODE, timelines
+from fairstress_lib.tables.periods import CODES, timelines
 
 # A longer stretch in which no bank reports is shortened to this, so that a stray date costs no memory.
 LONGEST_STEP = 24
@@ -58,7 +58,7 @@ def _instants(labels: np.ndarray, dtype: object) -> list[FloatArray]:
         numbers = labels.astype(np.float64)
         if not np.isfinite(numbers).all():
             raise ValueError("It holds an infinite value. Correct or drop those rows.")
-        if not all(CODE.fullmatch(f"{number:.12g}") for number in numbers):
+        if not any(all(code.fullmatch(f"{number:.12g}") for number in numbers) for code in CODES):
             return [numbers]  # they count periods
         labels = np.char.mod("%.12g", numbers)
     return list(np.array(timelines([str(label).strip() for label in labels])))

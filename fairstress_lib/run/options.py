@@ -57,7 +57,7 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
                 f"or one of the presets: {', '.join(PRESETS)}."
             )
         path = PRESETS[str(path)]
-    text, guessed = decode(path.read_bytes())
+    text, guessed = decode(path.read_bytes(), prose=True)
     try:
         node = yaml.compose(text, yaml.BaseLoader)
     except yaml.YAMLError as error:

@@ -15,7 +15,8 @@ _MARKS = {
 }
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
 # Western text has no long run of accented letters, and few signs beyond these.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0‘’“”–—…€£§©®™°ºª´·«»]")
+_FOREIGN_LETTERS = re.compile(r"[À-ÿ]{4}")
+_NOT_WESTERN = re.compile(_FOREIGN_LETTERS.pattern + r"|[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0‘’“”–—…€£§©®™°ºª´·«»]")
 _WEB_PAGE = re.compile(
     r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype|html|head|body|script|meta|title|h1)\b", re.I | re.S
 )
@@ -34,8 +35,8 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes) -> tuple[str, str | None]:
-    """The text, and the name of the code page if that had to be guessed."""
+def decode(data: bytes, *, prose: bool = False) -> tuple[str, str | None]:
+    """The text, and the code page if that had to be guessed. ``prose`` may hold any Western sign."""
     if encoding := wide_encoding(data):
         return data.decode(encoding, errors="replace"), None
     data = data.removeprefix(codecs.BOM_UTF8)
@@ -51,7 +52,8 @@ def decode(data: bytes) -> tuple[str, str | None]:
         return match[0].encode("utf-8", errors="surrogateescape").decode("cp1252", errors="replace")
 
     text = strays.sub(western, escaped)
-    if not any(_NOT_WESTERN.search(western(match)) for match in strays.finditer(escaped)):
+    foreign = _FOREIGN_LETTERS if prose else _NOT_WESTERN
+    if not any(foreign.search(western(match)) for match in strays.finditer(escaped)):
         return text, None
     encoding = _guess_code_page(data)
     return data.decode(encoding, errors="replace"), encoding

@@ -17,11 +17,12 @@ YEARS = range(1800, 2200)  # of a quarter
 
 _QUARTER_CODE = r"(?:19|20)\d\d[.0]?[1-4]"
 # Numbers that name a period rather than count one: 20084, 2008.4, 200804, 200812 and 20081231.
-CODE = re.compile(rf"{_QUARTER_CODE}|(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
+CODES = re.compile(_QUARTER_CODE), re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?")
 _GAP = r"[\s\-/:._,']*"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _NAMED_MONTH = rf"(?P<m>{'|'.join(MONTHS)})[a-z]*"
 _TIME = r"(?:(?:[t :]\d\d?:\d\d|t\d\d).*)?"
+_BARE_TIME = re.compile(r"^(\d{8}|\d{4}-\d\d-\d\d) (?=\d\d)")  # 20081231 0930 is 20081231T0930
 _CLOCK = re.compile(r"(?:\dt|[ :](?=\d\d?:))(\d\d?):?(\d\d)?:?(\d\d(?:\.\d+)?)? *([ap]m)?", re.IGNORECASE)
 _FORMS = [
     re.compile(form)
@@ -52,9 +53,11 @@ class PeriodError(InputError):
 def quarter_ordinals(texts: Sequence[str]) -> list[int]:
     """The quarter of each text, as pandas counts them. It is an error if that is in any doubt."""
     # 2008-03 is March. 200801, 200802 and 200803 together are quarters, since the months would share one.
-    low = texts and all(re.fullmatch(r"\d{4}(0|[-/ ]0?)[1-4]", text) for text in texts)
-    if low and (ends := {text[4:] for text in texts}) - {"-03", "/03"} and {"01", "02", "03"} - ends:
-        raise PeriodError(f"{texts[0]!r} could name a month or a quarter.", 0)
+    short = [text for text in texts if re.fullmatch(r"\d{4}(\d\d|[-/ ]\d\d?)", text)]
+    ends = {text[4:] for text in short}
+    low = all(re.fullmatch(r"(0|[-/ ]0?)[1-4]", end) for end in ends)
+    if low and ends - {"-03", "/03"} and ({"01", "02", "03"} - ends or len(short) < len(texts)):
+        raise PeriodError(f"{short[0]!r} could name a month or a quarter.", texts.index(short[0]))
     ways = [
         [4 * (day.year - 1970) + (day.month - 1) // 3 for day in days] for days in _ways(texts, YEARS, [3])
     ]
@@ -75,9 +78,11 @@ def quarter_name(ordinal: int) -> str:
 
 
 def timelines(texts: Sequence[str]) -> list[list[float]]:
-    """The texts as numbers of days: once, or twice if either the month or the day could come first."""
-    hours = [_hours(text) for text in texts]
-    ways = _ways(texts, range(1, 10_000), [3, 1])
+    """The texts in quarters or in days: once, or twice if either the month or the day could come first."""
+    texts = [_BARE_TIME.sub(r"\1T", re.sub(r"^\d{4}$", r"\g<0>-01", text)) for text in texts]
+    hours, ways = [_hours(text) for text in texts], _ways(texts, range(1, 10_000), [3, 1])
+    if all("q" in text.lower() or re.fullmatch(_QUARTER_CODE, text) for text in texts):
+        return [[4 * day.year + day.month // 3 for day in ways[0]]]  # quarters are equal, unlike their days
     return [[day.toordinal() + hour / 24 for day, hour in zip(days, hours, strict=True)] for days in ways]
 
 
@@ -107,7 +112,7 @@ def _unsettled(texts: Sequence[str], position: int) -> PeriodError:
 
 def _readings(text: str) -> tuple[date | None, date | None]:
     """The day that the text names if months come first, and if days do."""
-    text = unicodedata.normalize("NFKC", text).strip().lower()
+    text = unicodedata.normalize("NFKC", text).strip().lower().replace("\\", "/")
     if re.fullmatch(r"\d\d([,. ]\d{3}){2}", text):  # 20081231, formatted as a number.
         text = re.sub("[,. ]", "", text)
     if match := _EITHER_ORDER.fullmatch(text):

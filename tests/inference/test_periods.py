@@ -27,6 +27,8 @@ WRITINGS = {
     "days first, by the month": pd.date_range("2005", periods=13, freq="MS")[POSITIONS].strftime("%d/%m/%Y"),
     **{form: ENDS.strftime(form) for form in ("%d.%m.%Y", "%d%b%Y", "%b %Y", "%Y-%m", "%Y %m %d")},
     **{form: HOURS.strftime(form) for form in ("%Y-%m-%d %H:%M:%S", "%Y%m%dT%H%M", "%d %b %Y %I:%M %p")},
+    **{form: ENDS.strftime(form) for form in ("%Y-%m-%d %H", "%Y\\%m\\%d")},
+    **{form: HOURS.strftime(form) for form in ("%Y-%m-%d %H%M", "%Y%m%d %H%M%S")},
     "1Q05": QUARTERS.strftime("%qQ%y"),
     "another century": [f"{1700 + position}-12-31" for position in POSITIONS],
     "counts": np.array(POSITIONS) - 5,
@@ -53,6 +55,16 @@ def test_every_way_of_writing_time_gives_the_same_calendar(name):
 def test_dates_that_read_both_ways_take_the_month_first_and_say_so():
     with pytest.warns(InputWarning, match="We took the month"):
         assert read(["02/05/2008", "03/04/2008", "04/03/2008"]) == [0, 1, 2]
+
+
+def test_quarters_as_text_are_as_far_apart_as_periods():
+    quarters = pd.period_range("2001Q1", periods=30, freq="Q")[[0, 2, 4, 7, 9, 12, 14, 16, 18, 21, 23]]
+    assert read(quarters.astype(str)) == read(quarters.year * 10 + quarters.quarter) == read(quarters)
+
+
+def test_a_bare_year_is_its_first_day_and_mixed_codes_are_counts():
+    assert read(["2008", "2008-07", "2009"]) == [0, 1, 2]
+    assert read([20084, 200812]) == [0, 1]
 
 
 def test_a_stray_date_does_not_stretch_the_calendar():

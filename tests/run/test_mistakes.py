@@ -58,7 +58,7 @@ def test_a_mistake_is_explained(folder, monkeypatch, capsys, options, words):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_parameter_file_keeps_names_as_text_and_yields_to_p(tmp_path, encoding):
     (tmp_path / "p.yml").write_text(
-        "lag: 1\r\nbanks: [NO, NA, 007, Société]\r\nmin_quarters:\r\n", encoding=encoding
+        "# • ± ½ m²\r\nlag: 1\r\nbanks: [NO, NA, 007, Société]\r\nmin_quarters:\r\n", encoding=encoding
     )
     options = ["build", "-p", "lag", "3", "-f", str(tmp_path / "p.yml"), "-p", "toy_mu", "-1,2"]
     values = Settings(given_parameters(make_parser().parse_args(options))).values

@@ -76,7 +76,9 @@ def test_an_unsettled_order_is_an_error(dates):
         quarter_ordinals(dates)
 
 
-@pytest.mark.parametrize("texts", [["2008-04"], ["200803", "200903"], ["2008-1", "2008-2", "2008-3"]])
+@pytest.mark.parametrize(
+    "texts", [["2008-04"], ["200803", "200903"], ["2008-1", "2008-2", "2008-3"], ["2008Q3", "2008-4"]]
+)
 def test_a_number_that_could_be_a_month_or_a_quarter_is_an_error(texts):
     with pytest.raises(InputError, match="month or a quarter"):
         quarter_ordinals(texts)
