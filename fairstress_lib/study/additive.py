@@ -13,9 +13,9 @@ from fairstress_lib.models.gam import AdditiveModel
 from fairstress_lib.models.gam_design import Design
 from fairstress_lib.models.moments import IntArray
 from fairstress_lib.models.sample import read_sample
-from fairstress_lib.study.coefficients import METHODS, fit_category
-from fairstress_lib.study.sample import earlier
-from fairstress_lib.study.study import SPEC, Study
+from fairstress_lib.study.coefficients import METHODS
+from fairstress_lib.study.sample import earlier, fit_once
+from fairstress_lib.study.study import MODELS, SPEC, Study
 
 FEATURES = ["past_due", "macro", "product"]
 
@@ -28,12 +28,12 @@ class CategoryFit:
     models: dict[str, AdditiveModel]
     design: Design
     period: IntArray
-    linear: pd.Series  # the bank effects of the linear model with the factor
 
     @cached_property
     def banks(self) -> pd.DataFrame:
         """Each bank's share of the weight, and its centred effect in the additive and the linear model."""
-        effects = pd.DataFrame({"effect": self.models["feo"].bank_effects, "linear": self.linear})
+        linear = fit_once(self.rows, "feo", MODELS["past_due+macro"])
+        effects = pd.DataFrame({"effect": self.models["feo"].bank_effects, "linear": linear.bank_effects})
         return effects.assign(share=self.design.sample.moments.share)
 
     @cached_property
@@ -72,8 +72,7 @@ class AdditiveFits:
         df = study.settings.spline_df
         for category in study.categories:
             try:
-                linear = fit_category(study, category, "feo", "past_due+macro").bank_effects
-                self.fits[category] = fit_additive(additive_sample(study, category), df, linear)
+                self.fits[category] = fit_additive(additive_sample(study, category), df)
             except InputError as error:
                 self.skipped[category] = f"{error} Here df is spline_df, and a wider window may also help."
 
@@ -95,9 +94,9 @@ class AdditiveFits:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("category")
 
 
-def fit_additive(rows: pd.DataFrame, df: float, linear: pd.Series) -> CategoryFit:
+def fit_additive(rows: pd.DataFrame, df: float) -> CategoryFit:
     design = Design(read_sample(rows, x=FEATURES, **SPEC), df)
     period = read_periods(rows, "quarter", design.sample.rows)
     models = {method: AdditiveModel(design, method, period) for method in METHODS}
     forecasts = {method: model.predict(rows) for method, model in models.items()}
-    return CategoryFit(rows.assign(**forecasts), models, design, period, linear)
+    return CategoryFit(rows.assign(**forecasts), models, design, period)

@@ -4,13 +4,14 @@ import pandas as pd
 
 from fairstress_lib.models.model import Model
 from fairstress_lib.study.published import PUBLISHED_FLOWS
+from fairstress_lib.study.sample import fit_once
 from fairstress_lib.study.study import MODELS, Study
 
 METHODS = ("pooled", "feo")
 
 
 def fit_category(study: Study, category: str, method: str, model: str = "past_due") -> Model:
-    return study.stages(category).fitted(method, MODELS[model])
+    return fit_once(study.stages(category).rows, method, MODELS[model])
 
 
 def slopes(study: Study) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from fairstress_lib.study.settings import Settings
 
 # What fit and the tests need to know about a sample, apart from the features.
 SPEC: dict[str, Any] = {"y": "loss_rate", "bank": "bank", "weights": "weight"}
+_FITS: dict[tuple[str | bytes, ...], Model] = {}
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,16 @@ class CategorySample:
     kept: pd.DataFrame
     rows: pd.DataFrame
     funnel: pd.DataFrame
-    _fits: dict[tuple[str, ...], Model] = field(default_factory=dict, repr=False)
 
-    def fitted(self, method: str, features: Sequence[str]) -> Model:
-        """The model, which is fitted only the first time that it is asked for."""
-        if (key := (method, *features)) not in self._fits:
-            self._fits[key] = fit(self.rows, x=features, method=method, **SPEC)
-        return self._fits[key]
+
+def fit_once(rows: pd.DataFrame, method: str, x: Sequence[str], y: str = "loss_rate") -> Model:
+    """Recent fits are kept under the content of their columns, so an edited sample is fitted afresh."""
+    content = pd.util.hash_pandas_object(rows[["bank", "weight", y, *x]], index=False)
+    key = method, *x, content.to_numpy().tobytes()
+    _FITS[key] = _FITS.pop(key) if key in _FITS else fit(rows, y, x, "bank", "weight", method=method)
+    if len(_FITS) > 200:  # a sweep's kernel sees thousands of samples
+        del _FITS[next(iter(_FITS))]
+    return _FITS[key]
 
 
 class Funnel(dict[str, tuple[int, int]]):

@@ -19,7 +19,7 @@ from fairstress_lib.study.factor import MacroFactor, macro_factor
 from fairstress_lib.study.own_panel import OwnPanel, own_panel
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED
 from fairstress_lib.study.sample import SPEC as SPEC
-from fairstress_lib.study.sample import CategorySample, category_sample
+from fairstress_lib.study.sample import CategorySample, category_sample, fit_once
 from fairstress_lib.study.scenarios import Scenarios, read_scenarios, simulated_scenarios
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.theory.population import Population
@@ -44,7 +44,6 @@ class Study:
 
     def __init__(self, namespace: Mapping[str, Any]) -> None:
         self.settings = Settings({name: namespace[name] for name in PARAMETERS if name in namespace})
-        self._variants = {repr(self.settings.values): self}
 
     @classmethod
     def with_defaults(cls, **values: Any) -> "Study":
@@ -58,10 +57,9 @@ class Study:
         return other
 
     def variant(self, **changes: Any) -> "Study | None":
-        """Like ``replace``, but asking again gives the same study; None if no category can be estimated."""
+        """Like ``replace``, but None if the changes leave no category that can be estimated."""
         try:
             other = self.replace(**changes)
-            other = self._variants.setdefault(repr(other.settings.values), other)
             return other if other.categories else None
         except InputError:
             return None
@@ -225,6 +223,6 @@ def _require_estimable(sample: CategorySample, category: str) -> None:
             "two. Lower min_quarters, or choose more banks."
         )
     try:
-        sample.fitted("feo", MODELS["past_due+macro"])
+        fit_once(sample.rows, "feo", MODELS["past_due+macro"])
     except InputError as error:
         raise InputError(f"The {category} sample cannot be estimated. {error}") from None

@@ -159,9 +159,18 @@ def test_a_study_fits_each_model_once_however_many_tables_ask(monkeypatch, flows
         original(self, method, source, *rest)
 
     monkeypatch.setattr(Model, "__init__", counted)
+    monkeypatch.setattr("fairstress_lib.study.sample._FITS", {})
     study = Study.with_defaults(categories="CC", flows=flows)
     for _ in range(2):
         estimates.coefficients(study), project(study), summary(study)
         coefficients.slopes(coefficients.on_published_flows(study))
     assert len(fitted) >= 5
     assert set(fitted.values()) == {1}
+
+
+def test_an_edited_sample_is_fitted_afresh_and_changes_no_other_study():
+    study = Study.with_defaults(categories="CC")
+    before, edited = coefficients.slopes(study)["feo"], study.variant(lag=4)
+    edited.stages("CC").rows["loss_rate"] *= 2
+    np.testing.assert_allclose(coefficients.slopes(edited)["feo"], 2 * before)
+    assert coefficients.slopes(study.variant(lag=4))["feo"].equals(before)

@@ -35,9 +35,7 @@ class AdditiveStudy(AdditiveFits):
         rho = float(np.clip(each.persistence, -0.95, 0.95))
         if len(each.banks) > MOST_SIMULATED_BANKS:
             largest = each.banks.nlargest(MOST_SIMULATED_BANKS, "share").index
-            each = fit_additive(
-                each.rows[each.rows["bank"].isin(largest)], settings.spline_df, each.linear[largest]
-            )
+            each = fit_additive(each.rows[each.rows["bank"].isin(largest)], settings.spline_df)
         sample, rng = each.design.sample, np.random.default_rng(settings.seed)
         # Each kind of error: its autocorrelation, and the power of the weight that gives its spread.
         worlds = {"assumed": (0.0, -0.5), "equal_variance": (0.0, 0.0), "persistent": (rho, 0.0)}

@@ -10,7 +10,7 @@ from fairstress_lib.models.moments import FloatArray, Moments
 from fairstress_lib.models.rules import CommonLine, common_line
 from fairstress_lib.study.frontier import DIAL, dial_line, frontier, misdirection
 from fairstress_lib.study.leave_out import blocks_of, margin
-from fairstress_lib.study.sample import weighted_means
+from fairstress_lib.study.sample import fit_once, weighted_means
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.price_of_fairness.backtest import DIAL_COLUMNS, FEATURES, Trial
 
@@ -75,7 +75,7 @@ def without_year(trial: Trial, year: int) -> Trial | None:
 
 
 def moments(study: Study, category: str) -> Moments:
-    return study.stages(category).fitted("feo", FEATURES).source.moments
+    return fit_once(study.stages(category).rows, "feo", FEATURES).source.moments
 
 
 def frontiers(study: Study, backtest: Trial | None) -> pd.DataFrame:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fairstress_lib.models.fit import fit
 from fairstress_lib.study.factor import MacroFactor
-from fairstress_lib.study.sample import earlier
+from fairstress_lib.study.sample import earlier, fit_once
 
 
 @dataclass(frozen=True)
@@ -33,5 +32,5 @@ def fit_arrears(kept: pd.DataFrame, factor: MacroFactor) -> Arrears:
     known = factor.scores.loc[factor.fitted_on]
     rows = kept.assign(previous=earlier(kept, kept["past_due"], 1))
     rows = rows[rows["previous"].notna() & rows["macro"].between(known.min(), known.max())]
-    law = fit(rows, y="past_due", x=["previous", "macro"], bank="bank", weights="weight", method="feo").params
+    law = fit_once(rows, "feo", ["previous", "macro"], y="past_due").params
     return Arrears(*map(float, [*law, kept["past_due"].min(), kept["past_due"].max()]))

@@ -1,7 +1,6 @@
 """Each bank's loan losses through a scenario, under the pooled model and under FEO."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -58,13 +57,13 @@ class Projection:
 def project(study: Study, paths: pd.DataFrame | None = None, *, frozen: bool = False) -> Projection:
     """Project the study's scenarios, or other ``paths`` of the factor. ``frozen`` holds arrears still."""
     if study.settings.flows == "year_to_date":  # such rates do not add up over quarters
-        study = study.variant(flows="annualized") or study.replace(flows="annualized")  # which says why not
+        study = study.replace(flows="annualized")
     scenarios = study.scenarios if paths is None else Scenarios(paths, study.scenarios.as_of, simulated=True)
     jump_off = _jump_off(study, scenarios.as_of)
     frames, laws, left_out, skipped = [], {}, {}, {}
     for name in study.categories:
         try:
-            law = _law(study, name)
+            law = fit_arrears(study.stages(name).kept, study.factor)
             if frozen:
                 law = replace(law, intercept=0.0, persistence=1.0, response=0.0)
             balance, observed, left_out[name] = _portfolios(study, name, jump_off, law)
@@ -80,11 +79,6 @@ def project(study: Study, paths: pd.DataFrame | None = None, *, frozen: bool = F
     return Projection(
         study, scenarios, jump_off, pd.concat(frames, ignore_index=True), laws, left_out, skipped
     )
-
-
-@lru_cache(maxsize=32)
-def _law(study: Study, category: str) -> Arrears:
-    return fit_arrears(study.stages(category).kept, study.factor)
 
 
 def _jump_off(study: Study, as_of: pd.Period) -> pd.Period:
