@@ -7,26 +7,29 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-_NOW_TOPICS = (
-    "additive aggregation corrections data explore_evidence explore_theory externalities "
-    "nonlinear own_panel replication revenue robustness who_pays"
-)
+_NOW_TOPICS = "additive aggregation corrections data explore_evidence explore_theory nonlinear own_panel"
 # Each old module, and the modules that now hold the names that have left it.
 MOVED = {f"display.{name}": f"topics.{name}.show" for name in _NOW_TOPICS.split()} | {
     "display.appendix": "display.significance display.labels topics.revenue.show",
     "display.attempt": "display.output",
     "display.comparison": "topics.conclusion topics.pooled_vs_feo.show",
     "display.data_appendix": "topics.data_appendix",
+    "display.externalities": "topics.externalities.show topics.externalities.spillovers",
     "display.fed_comparison": "topics.who_pays.show_fed",
     "display.heterogeneity": "topics.background.show topics.data.show",
     "display.opening": "topics.introduction",
     "display.price": "display.comparison topics.price_of_fairness.show",
+    "display.replication": "topics.replication.show",
+    "display.revenue": "topics.revenue.show",
+    "display.robustness": "topics.robustness.show",
     "display.significance": "topics.testing.show",
     "display.size": "topics.size_and_power.show",
+    "display.toy_drawing": "topics.pooling.show",
     "display.toy_pooling": "topics.feo.show topics.legitimate_information.show topics.pooling.show",
     "display.toy_rules": "display.toy_drawing topics.other_rules.show topics.parity.show "
     "topics.legitimate_information.show",
     "display.toy_tables": "topics.legitimate_information.show",
+    "display.who_pays": "topics.who_pays.show display.style",
     "models.backfit": "topics.nonlinear.backfit",
     "sources.banks": "sources.filings.banks",
     "sources.items": "sources.filings.items",
@@ -72,6 +75,8 @@ def _homes(old: str) -> list[ModuleType]:
 
 
 def _find(old: str, name: str) -> Any:
+    if name == "__all__":  # for import *
+        return [key for home in (sys.modules[old], *_homes(old)) for key in vars(home) if key[0] != "_"]
     for home in [] if name.startswith("_") else _homes(old):
         if hasattr(home, name):
             return getattr(home, name)

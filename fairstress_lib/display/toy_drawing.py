@@ -63,14 +63,6 @@ def draw_banks(axes: Axes, world: Population, **look: Any) -> None:
     axes.set(xlabel=FEATURE, ylabel=LOSS)
 
 
-def draw_quarters(axes: Axes, world: Population, seed: int) -> None:
-    """A cloud of simulated observations for each bank."""
-    rows = world.sample(240, seed)
-    for s, name in enumerate(world.names):
-        own = rows[rows["bank"] == name]
-        axes.scatter(own[world.features[0]], own["y"], s=11, alpha=0.4, lw=0, **bank_look(s))
-
-
 def method_bars(figure: Figure, axes: Axes, values: pd.DataFrame, digits: int) -> None:
     """A labelled bar for each bank, in the rows, and each method, in the columns."""
     rows, step = np.arange(len(values)), 0.8 / values.shape[1]

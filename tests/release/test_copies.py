@@ -41,11 +41,14 @@ def public_names(file):
 def test_an_edited_copy_finds_every_name_in_the_modules_that_it_imports(release):
     modules = imported_modules(release)
     assert len(modules) > 60
+    starred = {module: {} for module in modules}
+    for module, names in starred.items():
+        exec(f"from {module} import *", names)
     lost = [
         f"{module}.{name}"
         for module, file in modules.items()
         for name in public_names(file)
-        if not name.startswith("_") and not hasattr(import_module(module), name)
+        if not name.startswith("_") and not (name in starred[module] and hasattr(import_module(module), name))
     ]
     assert not lost
 

@@ -1,6 +1,7 @@
 """Figures on the pooled line, and on the weight that it gives each bank."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
@@ -8,6 +9,14 @@ from fairstress_lib.display.style import Picture, finish
 from fairstress_lib.display.words import count, itemised, joined, signed
 from fairstress_lib.models import identity
 from fairstress_lib.theory.population import Population
+
+
+def draw_quarters(axes: Axes, world: Population, seed: int) -> None:
+    """A cloud of simulated observations for each bank."""
+    rows = world.sample(240, seed)
+    for s, name in enumerate(world.names):
+        own = rows[rows["bank"] == name]
+        axes.scatter(own[world.features[0]], own["y"], s=11, alpha=0.4, lw=0, **toy.bank_look(s))
 
 
 def banks_and_pooled_line(world: Population, seed: int) -> Picture:
@@ -20,7 +29,7 @@ def banks_and_pooled_line(world: Population, seed: int) -> Picture:
     else:
         title = f"The banks' slopes run from {low} to {high}, and the pooled slope is {slope}"
     figure, axes = style.canvas(4.4)
-    toy.draw_quarters(axes, world, seed)
+    draw_quarters(axes, world, seed)
     toy.draw_banks(axes, world, lw=1.6, ms=8)
     style.label_ends(axes, [toy.draw_rule(axes, world, "pooled")])
     style.legend_below(figure, toy.bank_handles(world))
