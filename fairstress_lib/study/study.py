@@ -51,7 +51,7 @@ class Study:
 
     def replace(self, **changes: Any) -> "Study":
         """The same study with some parameters changed."""
-        other = Study(self.settings.values | changes)
+        other = Study(Settings(self.settings.values | changes).values)  # Settings refuses an unknown name
         if not changes.keys() & {"panel", "macro", "seed"}:  # the same data: share what is already read
             other.__dict__.update({k: v for k, v in vars(self).items() if k in ("macro", "whole_panel")})
         return other

@@ -174,3 +174,8 @@ def test_an_edited_sample_is_fitted_afresh_and_changes_no_other_study():
     edited.stages("CC").rows["loss_rate"] *= 2
     np.testing.assert_allclose(coefficients.slopes(edited)["feo"], 2 * before)
     assert coefficients.slopes(study.variant(lag=4))["feo"].equals(before)
+
+
+def test_replacing_a_misspelt_parameter_is_an_error(study):
+    with pytest.raises(InputError, match="Did you mean lag"):
+        study.replace(lags=2)
