@@ -1,7 +1,6 @@
 """A user's own table, checked and ready to fit."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,8 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.inference.periods import read_periods
-from fairstress_lib.models.fit import fit
-from fairstress_lib.models.model import Model
 from fairstress_lib.sources.own_table import Roles, grunfeld_file, read_own_table
+from fairstress_lib.study.sample import fit_once
 from fairstress_lib.study.settings import Settings
 
 _GRUNFELD = {"group": "firm", "outcome": "invest", "features": ["value", "capital"], "time": "year"}
@@ -27,10 +25,6 @@ class OwnPanel:
     left_out: pd.DataFrame
     roles: Roles
     source: str
-
-    @cached_property
-    def fits(self) -> dict[str, Model]:
-        return {method: fit(self.rows, **self.spec, method=method) for method in ("feo", "pooled")}
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -66,7 +60,7 @@ def own_panel(settings: Settings) -> OwnPanel:
             f"needs. Check that own_group ({roles.group}) names the right column, and fill the empty cells."
         )
     try:
-        _ = own.fits
+        fit_once(own.rows, "feo", **own.spec)
         if roles.time:
             read_periods(own.rows, roles.time, np.arange(len(own.rows)))
     except InputError as error:

@@ -15,7 +15,7 @@ from fairstress_lib.study.settings import Settings
 
 # What fit and the tests need to know about a sample, apart from the features.
 SPEC: dict[str, Any] = {"y": "loss_rate", "bank": "bank", "weights": "weight"}
-_FITS: dict[tuple[str | bytes, ...], Model] = {}
+_FITS: dict[tuple[object, ...], Model] = {}
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,12 @@ class CategorySample:
     funnel: pd.DataFrame
 
 
-def fit_once(rows: pd.DataFrame, method: str, x: Sequence[str], y: str = "loss_rate") -> Model:
+def fit_once(rows: pd.DataFrame, method: str, x: Sequence[str], **names: Any) -> Model:
     """Recent fits are kept under the content of their columns, so an edited sample is fitted afresh."""
-    content = pd.util.hash_pandas_object(rows[["bank", "weight", y, *x]], index=False)
-    key = method, *x, content.to_numpy().tobytes()
-    _FITS[key] = _FITS.pop(key) if key in _FITS else fit(rows, y, x, "bank", "weight", method=method)
+    spec = SPEC | names
+    numbers = [rows[name].to_numpy(float).tobytes() for name in (spec["y"], spec["weights"], *x) if name]
+    key = method, *x, *spec.values(), hash((*numbers, *rows[spec["bank"]].tolist()))
+    _FITS[key] = _FITS.pop(key) if key in _FITS else fit(rows, x=x, method=method, **spec)
     if len(_FITS) > 200:  # a sweep's kernel sees thousands of samples
         del _FITS[next(iter(_FITS))]
     return _FITS[key]

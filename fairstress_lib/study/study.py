@@ -118,7 +118,7 @@ class Study:
                 sample = category_sample(
                     self.panel[self.panel["category"] == name], factor, self.settings, name
                 )
-                _require_estimable(sample, name)
+                _require_estimable(sample.rows, name)
                 outcomes[name] = sample
             except InputError as error:
                 outcomes[name] = str(error)
@@ -216,13 +216,13 @@ def _chosen(parameter: str, wanted: str | list[str], known: list[str]) -> list[s
     return [name for name in known if name in wanted]
 
 
-def _require_estimable(sample: CategorySample, category: str) -> None:
-    if sample.rows["bank"].nunique() < 2:
+def _require_estimable(rows: pd.DataFrame, category: str) -> None:
+    if rows["bank"].nunique() < 2:
         raise InputError(
-            f"Only {sample.rows['bank'].iloc[0]} has enough {category} history, and a comparison across banks needs "
+            f"Only {rows['bank'].iloc[0]} has enough {category} history, and a comparison across banks needs "
             "two. Lower min_quarters, or choose more banks."
         )
     try:
-        fit_once(sample.rows, "feo", MODELS["past_due+macro"])
+        fit_once(rows, "feo", MODELS["past_due+macro"])
     except InputError as error:
         raise InputError(f"The {category} sample cannot be estimated. {error}") from None

@@ -13,6 +13,7 @@ from fairstress_lib.study import coefficients
 from fairstress_lib.study.sample import earlier, on_convention
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.conclusion import summary
+from fairstress_lib.topics.own_panel.results import by_group
 from fairstress_lib.topics.pooled_vs_feo import estimates
 from fairstress_lib.topics.who_pays.projection import project
 
@@ -179,3 +180,10 @@ def test_an_edited_sample_is_fitted_afresh_and_changes_no_other_study():
 def test_replacing_a_misspelt_parameter_is_an_error(study):
     with pytest.raises(InputError, match="Did you mean lag"):
         study.replace(lags=2)
+
+
+def test_an_edited_own_table_is_fitted_afresh():
+    own = Study.with_defaults().own
+    before = by_group(own)["feo"]
+    own.rows["invest"] *= 2
+    np.testing.assert_allclose(by_group(own)["feo"], 2 * before)

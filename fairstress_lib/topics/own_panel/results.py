@@ -10,6 +10,7 @@ from fairstress_lib.models.methods import METHODS
 from fairstress_lib.models.model import Model
 from fairstress_lib.models.sample import read_sample
 from fairstress_lib.study.own_panel import OwnPanel
+from fairstress_lib.study.sample import fit_once
 
 _MOST_PAIRS = 30_000_000  # the conditional rule weighs every group for every row
 
@@ -23,8 +24,10 @@ def every_rule(own: OwnPanel) -> tuple[dict[str, Model], dict[str, str]]:
             reasons[name] = "It weighs every group for every row, which is too slow for a table of this size."
             continue
         try:
-            weights = [1.0] * groups if name == "wate" else None
-            rules[name] = own.fits.get(name) or fit(own.rows, **own.spec, method=name, bank_weights=weights)
+            if name == "wate":
+                rules[name] = fit(own.rows, **own.spec, method=name, bank_weights=[1.0] * groups)
+            else:
+                rules[name] = fit_once(own.rows, name, **own.spec)
         except InputError as error:
             reasons[name] = str(error)
     return rules, reasons
@@ -47,7 +50,7 @@ def slopes_by_statsmodels(own: OwnPanel) -> list[pd.Series]:
 
 def by_group(own: OwnPanel) -> pd.DataFrame:
     """Each group's share, mean outcome and mean forecasts, its effect, and pooling's guess at that effect."""
-    pooled, feo = own.fits["pooled"], own.fits["feo"]
+    pooled, feo = (fit_once(own.rows, name, **own.spec) for name in ("pooled", "feo"))
     banks, source = feo.source.moments, feo.source
     means = pd.DataFrame(banks.mean_x + source.origin, source.banks, list(source.features))
     table = pd.DataFrame({"share": banks.share, "outcome": banks.mean_y}, source.banks.rename("group"))
