@@ -7,17 +7,24 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-_NOW_TOPICS = "additive aggregation corrections data explore_evidence explore_theory nonlinear own_panel"
 # Each old module, and the modules that now hold the names that have left it.
-MOVED = {f"display.{name}": f"topics.{name}.show" for name in _NOW_TOPICS.split()} | {
+MOVED = {
+    "display.additive": "topics.additive.show",
+    "display.aggregation": "topics.aggregation.show",
     "display.appendix": "display.significance display.labels topics.revenue.show",
     "display.attempt": "display.output",
     "display.comparison": "topics.conclusion topics.pooled_vs_feo.show",
+    "display.corrections": "topics.corrections.show",
+    "display.data": "topics.data.show",
     "display.data_appendix": "topics.data_appendix",
+    "display.explore_evidence": "topics.explore_evidence.show",
+    "display.explore_theory": "topics.explore_theory.show",
     "display.externalities": "topics.externalities.show topics.externalities.spillovers",
     "display.fed_comparison": "topics.who_pays.show_fed",
     "display.heterogeneity": "topics.background.show topics.data.show",
+    "display.nonlinear": "topics.nonlinear.show",
     "display.opening": "topics.introduction",
+    "display.own_panel": "topics.own_panel.show",
     "display.price": "display.comparison topics.price_of_fairness.show",
     "display.replication": "topics.replication.show",
     "display.revenue": "topics.revenue.show",
