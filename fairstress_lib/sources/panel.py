@@ -65,7 +65,9 @@ def _read(path: str | os.PathLike[str], columns: tuple[str, ...]) -> tuple[Table
     table = read_table(path, dict.fromkeys(columns, ()), required=REQUIRED)
     quarter = table.quarters("quarter")
     bank, category = table.labels("bank"), table.labels("category")
-    category = category.mask(category.str.upper().isin(CATEGORIES), category.str.upper())
+    category = category.replace(
+        {name: name.upper() for name in category.unique() if name.upper() in CATEGORIES}
+    )
     money = table.numbers([c for c in columns if c in table and c not in KEY], unit="$")
     keys = pd.DataFrame({"bank": bank, "quarter": quarter, "category": category})
     return table, pd.concat([keys, money], axis=1)

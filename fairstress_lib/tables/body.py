@@ -1,18 +1,17 @@
 """The cells below a header, in the columns that are wanted."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from fairstress_lib.errors import InputError, listing
 from fairstress_lib.tables.delimited import Row
 from fairstress_lib.tables.headers import Header
+from fairstress_lib.tables.storage import join, pack
 
-TEXT = "string[pyarrow]"
 _BATCH = 500  # Rows held as Python objects at once.
 _DECORATION = re.compile(r"\s*|-{3,}|```\w*")
 
@@ -23,15 +22,15 @@ def read_body(name: str, header: Header, *, wide: bool) -> tuple[pd.DataFrame, d
     A row with nothing in a ``wide`` table's columns, or just their names, belongs to what stands beside it.
     """
     rows, lines = _data_rows(name, header), []
-    pieces: dict[int, list[pa.Array]] = {i: [] for places in header.places.values() for i in places}
+    pieces: dict[int, list[Sequence[str]]] = {i: [] for places in header.places.values() for i in places}
     special: dict[int, dict[int, str]] = {i: {} for i in pieces}
     while batch := dict(islice(rows, _BATCH)):
         lines += list(batch)
         for i in pieces:
-            pieces[i].append(pa.array([row[i] for row in batch.values()], pa.string()))
+            pieces[i].append(pack([row[i] for row in batch.values()]))
             if header.sheet.separator is None:
                 special[i] |= {line: row[i] for line, row in batch.items() if type(row[i]) is not str}
-    texts = {i: pd.array(pa.concat_arrays(parts), dtype=TEXT) for i, parts in pieces.items() if parts}
+    texts = {i: join(parts) for i, parts in pieces.items() if parts}
     found = pd.DataFrame(texts, np.array(lines)).apply(lambda column: column.str.strip())
     if wide and lines:
         found = found[~((found == "") | (found == [header.cells[i].strip() for i in found])).all(axis=1)]

@@ -9,8 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.tables.numerals import PLAIN
@@ -47,20 +45,23 @@ def _csv_pieces(frame: pd.DataFrame) -> Iterator[str]:
     yield frame.iloc[:0].rename(columns=guard).to_csv(index=False, lineterminator="\n")
     for start in range(0, 0 if frame.empty else len(frame), _BATCH):
         columns = [_cells(column) for _, column in frame.iloc[start : start + _BATCH].items()]
-        yield "\n".join(pc.binary_join_element_wise(*columns, ",").to_pylist()) + "\n"
+        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
-def _cells(column: pd.Series) -> pa.Array:
-    """A column as CSV cells. Panels are long, so whole numbers and repeated labels are written at once."""
-    if column.dtype == float:
-        values = column.to_numpy()
-        whole = (values == np.trunc(values)) & (np.abs(values) < 2**53)
-        if (whole | np.isnan(values)).all():
-            return pa.array(values, from_pandas=True).cast(pa.int64()).cast(pa.string()).fill_null("")
-    if isinstance(column.dtype, pd.StringDtype | pd.PeriodDtype):
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        return pa.array(map(_cell, distinct), pa.string()).take(codes)
-    return pa.array(map(_cell, column), pa.string())
+def _cells(column: pd.Series) -> list[str]:
+    """A column as CSV cells. Panels are long, so a whole number or a label is spelled once for all its rows."""
+    if (
+        column.dtype == float
+        and ((column == np.trunc(column)) & (column.abs() < 2**53) | column.isna()).all()
+    ):
+        codes, distinct = pd.factorize(column.to_numpy())
+        texts = list(map(str, distinct.astype(np.int64).tolist()))
+    elif isinstance(column.dtype, pd.StringDtype | pd.PeriodDtype):
+        codes, distinct = pd.factorize(column)
+        texts = list(map(_cell, distinct))
+    else:
+        return list(map(_cell, column))
+    return np.array([*texts, ""], dtype=object)[codes].tolist()  # -1 is a missing value.
 
 
 def _cell(value: object) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.tables.cells import NO_VALUE
+from fairstress_lib.tables.storage import as_numbers
 
 # Stata and SAS have 26 more kinds of missing value, from .a to .z.
 NOT_REPORTED = re.compile(rf"|\.[a-z]?|na|n/a|n\.a\.|nan|<na>|null|none|{NO_VALUE}", re.IGNORECASE)
@@ -62,7 +63,7 @@ def parse_numbers(cells: pd.Series, *, unit: str = "", point_by_default: bool = 
 
     decimal, grouping = (".", ",") if with_point.all() else (",", ".")
     digits = text.str.replace(f"[{grouping} ']", "", regex=True).str.replace(decimal, ".", regex=False)
-    values = digits.astype("float64[pyarrow]").astype(float)
+    values = as_numbers(digits, "float64")
     if (huge := np.isinf(values)).any():
         raise fail(huge, "is too large to be a number. Correct it.")
     return values.reindex(cells.index).to_numpy()
@@ -70,9 +71,8 @@ def parse_numbers(cells: pd.Series, *, unit: str = "", point_by_default: bool = 
 
 def flags_as_digits(cells: pd.Series) -> pd.Series:
     """A column of true and false as 1 and 0. Any other column stays as it is."""
-    words = cells.str.lower()
-    if all(word in _FLAGS or NOT_REPORTED.fullmatch(word) for word in words.unique()):
-        return words.map(_FLAGS).fillna("").astype(cells.dtype)
+    if all(cell.lower() in _FLAGS or NOT_REPORTED.fullmatch(cell) for cell in cells.unique()):
+        return cells.map(lambda cell: _FLAGS.get(cell.lower(), "")).astype(cells.dtype)
     return cells
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError, InputWarning, listing
-from fairstress_lib.tables.body import TEXT, read_body
+from fairstress_lib.tables.body import read_body
 from fairstress_lib.tables.cells import Labelled, Percent, Unusable, cell_text, is_error
 from fairstress_lib.tables.decoding import warn_if_guessed
 from fairstress_lib.tables.export import unguard
@@ -21,6 +21,7 @@ from fairstress_lib.tables.headers import Columns, Header, find_header, header_k
 from fairstress_lib.tables.numerals import PLAIN, NumberError, flags_as_digits, parse_numbers
 from fairstress_lib.tables.periods import PeriodError, quarter_ordinals
 from fairstress_lib.tables.sheets import Sheet, open_sheets, read_bytes
+from fairstress_lib.tables.storage import TEXT, as_numbers
 
 __all__ = ["EMPTY", "TEXT", "Header", "Table", "header_key", "headers", "parse_table", "read_table"]
 
@@ -129,7 +130,7 @@ class Table:
             bad = ~cells.str.fullmatch(f"(?:{_RSSD_ID})?")
             self.refuse(bad, column, "{cell} is not an RSSD id. Write a whole number, such as 1039502.")
             cells = cells.str.replace(r"\.0{1,2}$|[^0-9]", "", regex=True)
-        return ("0" + cells).astype("int64[pyarrow]").astype("int64")
+        return as_numbers("0" + cells, "int64")
 
     def _times(self, column: str) -> pd.Series:
         """The text that says when. Labels count if they name times, unlike Crisis or Wave 1."""

@@ -10,10 +10,11 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
+from fairstress_lib.errors import InputError
 from fairstress_lib.tables import limits
 from fairstress_lib.tables.cells import Labelled, Unusable, cell_text
+from fairstress_lib.tables.storage import HAS_ARROW, pa
 
 _EPOCH = datetime(1960, 1, 1)
 _STATA_DATES: dict[str, Callable[[int], datetime]] = {
@@ -28,6 +29,11 @@ _STATA_DATES: dict[str, Callable[[int], datetime]] = {
 
 
 def read_parquet(name: str, data: bytes) -> list[pd.Series]:
+    if not HAS_ARROW:
+        raise InputError(
+            f"{name} is a Parquet file, and reading one needs pyarrow, which is not installed here. "
+            "Save it as CSV."
+        )
     from pyarrow import parquet
 
     pa.array(pd.array([], dtype="period[Q]"))  # This makes pandas tell Arrow of its type for periods.
@@ -50,7 +56,7 @@ def read_parquet(name: str, data: bytes) -> list[pd.Series]:
     return columns
 
 
-def _arrow_column(values: pa.ChunkedArray) -> pd.Series:
+def _arrow_column(values: "pa.ChunkedArray") -> pd.Series:
     if not pa.types.is_nested(getattr(values.type, "storage_type", values.type)):
         with suppress(Exception):  # Such as an unknown time zone, or text that is not UTF-8.
             values.validate(full=True)

@@ -9,6 +9,7 @@ import pytest
 from fairstress_lib.errors import InputError
 from fairstress_lib.tables.numerals import parse_numbers
 from fairstress_lib.tables.periods import parse_quarter, quarter_name, quarter_ordinals
+from fairstress_lib.tables.storage import TEXT
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,7 @@ def test_quarter_names_agree_with_pandas():
 
 
 def numbers(*cells, **options):
-    return parse_numbers(pd.Series(cells, dtype="string[pyarrow]"), **options)
+    return parse_numbers(pd.Series(cells, dtype=TEXT), **options)
 
 
 @pytest.mark.parametrize(

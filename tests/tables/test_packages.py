@@ -7,9 +7,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pytest
-from pyarrow import parquet
 
 import fairstress_lib as fs
 from fairstress_lib.errors import InputError, InputWarning
@@ -234,6 +232,9 @@ def test_a_panels_money_is_not_a_column_of_percentages(path):
 
 
 def test_parquet_columns_that_we_do_not_use(path):
+    import pyarrow as pa
+    from pyarrow import parquet
+
     others = [
         pa.array([[1, 2], [], None, [3]]),
         pa.array([{"a": 1}] * 4),

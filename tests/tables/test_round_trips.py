@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 from fairstress_lib.errors import InputError
 from fairstress_lib.tables.numerals import parse_numbers
 from fairstress_lib.tables.sheets import open_sheets
+from fairstress_lib.tables.storage import TEXT
 from fairstress_lib.tables.table import parse_table
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
@@ -108,7 +110,7 @@ def test_formats_that_store_types_leave_no_doubt(rows, form, index):
 
 
 def numbers(*cells):
-    return parse_numbers(pd.Series(cells, dtype="string[pyarrow]"), unit="$")
+    return parse_numbers(pd.Series(cells, dtype=TEXT), unit="$")
 
 
 @seeded
@@ -143,15 +145,22 @@ def test_digits_that_make_no_one_number(cell):
 
 
 SAMPLE = [("A", pd.Period("2008Q3"), 1.5, None), ("A", pd.Period("2008Q4"), -20.0, 3.25)]
-WHOLE = {form: typed_file(SAMPLE, form, True) for form in ("excel", "parquet", "stata", "csv")}
+
+
+@cache
+def whole(form):
+    return typed_file(SAMPLE, form, True)
 
 
 @seeded
 @given(
-    st.sampled_from(list(WHOLE)), st.floats(0, 1), st.sampled_from([0, 1, 8, 10**6]), st.binary(max_size=8)
+    st.sampled_from(["excel", "parquet", "stata", "csv"]),
+    st.floats(0, 1),
+    st.sampled_from([0, 1, 8, 10**6]),
+    st.binary(max_size=8),
 )
 def test_a_mangled_file_is_read_or_refused(form, share, lost, added):
-    data = WHOLE[form]
+    data = whole(form)
     at = int(share * len(data))
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         read(data[:at] + added + data[at + lost :])
@@ -160,4 +169,4 @@ def test_a_mangled_file_is_read_or_refused(form, share, lost, added):
 @pytest.mark.parametrize("lost", [5, 30, 40, 60])
 def test_a_stata_file_that_is_cut_in_its_labels(lost):
     with pytest.raises(InputError, match="cut short"):
-        read(WHOLE["stata"][:-lost])
+        read(whole("stata")[:-lost])
