@@ -15,7 +15,9 @@ def stacked(figure: Figure) -> Figure | None:
     rows, columns = shapes.pop() if len(shapes) == 1 else (1, 1)
     if columns == 1:
         return None
-    narrow = copy.deepcopy(figure)
+    # The copy shares the names on an axis, whose counter Python 3.14 cannot copy.
+    units = (axis.get_units() for axes in figure.axes for axis in (axes.xaxis, axes.yaxis))
+    narrow = copy.deepcopy(figure, {id(each): each for each in units})
     panels = list(_panels(narrow))
     tall = (figure.get_figheight() - 1.0) / rows  # of one panel, without the title and the legend
     narrow.set_size_inches(WIDTH, 1.5 + tall * len(panels))
