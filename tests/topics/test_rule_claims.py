@@ -12,7 +12,7 @@ from fairstress_lib.display.checks import CheckFailed
 from fairstress_lib.models import identity, methods, model, rules, slopes
 from fairstress_lib.theory import algebra, economies
 from fairstress_lib.topics.feo import claims as feo
-from fairstress_lib.topics.legitimate_information import claims
+from fairstress_lib.topics.legitimate_information import claims, solutions
 from fairstress_lib.topics.other_rules import claims as other_rules_claims
 from fairstress_lib.topics.parity import claims as parity_claims
 from fairstress_lib.topics.pooling import claims as pooling
@@ -139,7 +139,7 @@ LEVEL, WATE = average("p_#", "m_#"), sympy.sympify("w*gamma_1 + (1 - w)*gamma_2"
         (other_rules_claims.derived_line, (LEVEL, FEO_X), (LEVEL, average("p_#", "beta_#"))),
         (claims.derived_weights, (FEO_X, FEO_V, WATE), (FEO_X, WATE, WATE)),
         (claims.derived_weights, (FEO_X, FEO_V, WATE), (FEO_X, FEO_V, average("p_#", "gamma_#"))),
-        (claims.correlated_features, (average("p_#*sigma_#**2*(1 - rho_#**2)", "beta_#"),), (FEO_X,)),
+        (solutions.correlated_features, (average("p_#*sigma_#**2*(1 - rho_#**2)", "beta_#"),), (FEO_X,)),
     ],
 )
 def test_a_chapters_derivation_passes_and_a_wrong_one_fails(check, right, wrong):

@@ -107,7 +107,7 @@ def proposition_4_7() -> Check:
 
 def derived_weights(on_x: sympy.Expr, plain: sympy.Expr, free: sympy.Expr) -> Check:
     """The chapter's slope on X, and those on V without and with the interaction, are the library's."""
-    pair, numbers = _two_banks((0, 0))
+    pair, numbers = two_banks((0, 0))
     averages = [pair.fit("ate"), pair.fit("wate", bank_weights=[0.9, 0.1])]
     return close(
         "SymPy's slopes are FEO's, without and with the interaction",
@@ -122,27 +122,7 @@ def derived_weights(on_x: sympy.Expr, plain: sympy.Expr, free: sympy.Expr) -> Ch
     )
 
 
-def correlated_features(on_x: sympy.Expr) -> Check:
-    """With X and V correlated, SymPy's slope on X has the weights p σ² (1 − ρ²), and V's makes up for it."""
-    ours, theirs = [], []
-    for rho in np.array([(0.6, 0.6), (0.6, -0.6), (0, 0.8), (-0.9, 0.3)]):
-        pair, numbers = _two_banks(rho)
-        points, (beta, gamma) = Points.of(pair), pair.beta.T
-        sigma, tau = np.sqrt(np.einsum("sii->is", pair.cov))
-        slope = np.average(beta, weights=pair.p * sigma**2 * (1 - rho**2))
-        on_v = pair.p @ (gamma + rho * sigma / tau * (beta - slope))
-        found = points.regress(points.y, points.x, 1, points.dummies, points.dummies * points.x[:, 1:])
-        ours.append([float(on_x.subs(numbers)), slope, on_v])
-        theirs.append(found[[0, 0, 1]])
-    return close(
-        "SymPy's slope, and the formulas of steps 4 and 5, solve the regression",
-        ours,
-        theirs,
-        against=f"least squares with the interaction written out, for {len(ours)} pairs of correlations",
-    )
-
-
-def _two_banks(rho: ArrayLike) -> tuple[Population, dict[str, float]]:
+def two_banks(rho: ArrayLike) -> tuple[Population, dict[str, float]]:
     """Two random banks whose X and V have these correlations, and the numbers behind their symbols."""
     pair = random_economy(2, 2)
     (beta, gamma), (sigma, tau) = pair.beta.T, np.sqrt(np.einsum("sii->is", pair.cov))
