@@ -6,12 +6,44 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
+from fairstress_lib.errors import InputError
 from fairstress_lib.sources.simulation.macro import simulate_macro
 from fairstress_lib.study.study import Study
+from fairstress_lib.teaching.browser import QUIET, find_browser
 
 ROOT = Path(__file__).resolve().parents[1]
 REAL_FILES = {"panel": "bank_panel.csv", "macro": "fed/2026_Final_Historic_Domestic.csv"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests that are marked slow")
+
+
+def pytest_configure(config):
+    if config.getoption("numprocesses", None):  # the workers fill the cores, and inherit this
+        os.environ |= dict.fromkeys(
+            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+        )
+
+
+def wants_slow(config):
+    return config.option.slow or "slow" in config.option.markexpr
+
+
+def pytest_report_header(config):
+    return [] if wants_slow(config) else "Slow tests are left out unless you name them. --slow adds them all."
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Leave out a slow test, unless it was asked for, its file was named, or no quick test was chosen."""
+    named = {(config.invocation_params.dir / word.partition("::")[0]).resolve() for word in config.args}
+    slow = {item for item in items if item.get_closest_marker("slow") and item.path.resolve() not in named}
+    if not wants_slow(config) and len(slow) < len(items):
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
 
 
 @pytest.fixture(scope="session")
@@ -78,12 +110,44 @@ def fairstress(checkout_env):
 
 
 @pytest.fixture(scope="session")
-def built(fairstress):
+def browser_program():
+    try:
+        return find_browser()
+    except InputError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="module")
+def browser(browser_program):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=browser_program, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory, request):
+    """Does a named job once in a run of the tests. Another worker that needs it waits."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if hasattr(request.config, "workerinput") else folder
+
+    def once(name, job):
+        with FileLock(folder / f"{name}.lock"):
+            if not (folder / f"{name}.done").exists():
+                job()
+                (folder / f"{name}.done").touch()
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def built(fairstress, once):
     """The whole book's run folder under a name. It outlives the tests, so that only changes are rerun."""
 
     def build(name, *options):
-        fairstress("build", "--out", ROOT / "_build" / "test" / name, *options, cwd=ROOT)
-        return ROOT / "_build" / "test" / name
+        out = ROOT / "_build" / "test" / name
+        once(name, lambda: fairstress("build", "--out", out, *options, cwd=ROOT))
+        return out
 
     return build
 
@@ -99,7 +163,7 @@ def real_book(built, real_data):
 
 
 @pytest.fixture(scope="session")
-def awkward_book(built):
+def awkward_book(built, once):
     """A user's own panel: only the required columns, one category, a short window, and markup for names."""
     study, inputs = Study.with_defaults(), Path("_build", "test", "inputs")
     panel = study.panel.query("category == 'CC' and bank < 'SIM13'").iloc[:, :7]
@@ -107,8 +171,8 @@ def awkward_book(built):
         bank="=<blink>$Q$ {0} *" + panel["bank"].str[3:].str.lstrip("0"), category="<blink>cards$"
     )
     (ROOT / inputs).mkdir(parents=True, exist_ok=True)
-    panel.to_csv(ROOT / inputs / "simulated_panel.csv", index=False)
-    study.macro.to_csv(ROOT / inputs / "simulated_macro.csv")
+    once("awkward panel", lambda: panel.to_csv(ROOT / inputs / "simulated_panel.csv", index=False))
+    once("awkward macro", lambda: study.macro.to_csv(ROOT / inputs / "simulated_macro.csv"))
     values = {name: inputs / f"simulated_{name}.csv" for name in ("panel", "macro")}
     values |= {"lag": 2, "start": "2010Q1", "end": "2016Q4", "draws": 99, "simulations": 10}
     values |= {

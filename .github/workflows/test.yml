@@ -35,8 +35,8 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           cache: pip
-      - name: Run the quick tests
-        run: python make.py test -m "not book"
+      - name: Run the tests of the library
+        run: python make.py test --slow -m "not book"
       - name: Build the book and browse it
         if: ${{ !cancelled() }}
-        run: python make.py test -m book
+        run: python make.py test --slow -m book

@@ -1,24 +1,4 @@
-import os
-
 import pytest
-from playwright.sync_api import sync_playwright
-
-from fairstress_lib.errors import InputError
-from fairstress_lib.teaching.browser import QUIET, find_browser
-
-
-@pytest.fixture(scope="session")
-def browser_program():
-    try:
-        return find_browser()
-    except InputError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
-
-
-@pytest.fixture(scope="module")
-def browser(browser_program):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=browser_program, args=QUIET)
 
 
 @pytest.fixture

@@ -18,7 +18,12 @@ def pages(run):
 
 
 @pytest.mark.parametrize(
-    ("book", "theme"), [("simulated_book", "light"), ("real_book", "dark"), ("awkward_book", "light")]
+    ("book", "theme"),
+    [
+        ("simulated_book", "light"),
+        pytest.param("real_book", "dark", marks=pytest.mark.slow),
+        pytest.param("awkward_book", "light", marks=pytest.mark.slow),
+    ],
 )
 def test_every_page_is_sound_on_a_phone(request, tab, book, theme):
     page = tab(viewport={"width": 360, "height": 740}, color_scheme=theme)
@@ -108,6 +113,7 @@ def test_a_solution_unfolds_with_its_code(tab, simulated_book):
     assert page.locator(".cell.tag_solution").count() == page.locator(".solution .cell.tag_solution").count()
 
 
+@pytest.mark.slow
 def test_names_stay_text_on_every_page(tab, awkward_book):
     page, shown = tab(), ""
     for path in sorted(awkward_book.glob("html/chapters/*.html")):

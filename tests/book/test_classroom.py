@@ -18,7 +18,7 @@ from fairstress_lib.run.source import Book
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.teaching.pdf import print_book
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

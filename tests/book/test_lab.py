@@ -10,7 +10,11 @@ from itertools import takewhile
 import pytest
 from playwright.sync_api import expect
 
-pytestmark = [pytest.mark.book, pytest.mark.skipif(os.name == "nt", reason="stops the server by a signal")]
+pytestmark = [
+    pytest.mark.book,
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name == "nt", reason="stops the server by a signal"),
+]
 
 NO_NETWORK = [
     "--LabApp.news_url=",

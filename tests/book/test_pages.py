@@ -20,6 +20,7 @@ def page(run, name):
     return (run / "html" / "chapters" / f"{name}.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_real_build_saves_the_studys_coefficients(real_book, real_files):
     saved = pd.read_csv(real_book / "results" / "coefficients.csv")
     assert list(saved.columns) == ["category", "model", "term", "method", "estimate", "n_banks", "n_obs"]
@@ -47,11 +48,13 @@ def test_simulated_data_is_called_simulated(simulated_book, root):
             assert "fairstress build --real" in text
 
 
+@pytest.mark.slow
 def test_real_data_is_not(real_book):
     for name in ("background", "data", "pooled_vs_feo", "conclusion"):
         assert not re.search("fs-simulated|SIM0", page(real_book, name))
 
 
+@pytest.mark.slow
 def test_the_real_book_credits_its_sources_by_name(real_book, root):
     for chapter in Book(root).chapters:
         if "panel" in chapter.parameters:
@@ -69,6 +72,7 @@ def test_the_default_book_says_what_real_banks_show(simulated_book, root):
             assert "FFIEC Call Reports" in page(simulated_book, chapter.name), chapter.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.csv")))
 def test_the_record_of_real_results_is_not_stale(real_book, name):
     """After a deliberate change, remake it with: python tools/record_real.py"""

@@ -73,6 +73,7 @@ def rerun(release, copy, fairstress, out, *command):
     return json.loads((out / "run.json").read_bytes())
 
 
+@pytest.mark.slow
 @pytest.mark.book
 def test_the_released_chapters_give_the_released_results_in_the_released_folder(
     release, copy, fairstress, tmp_path
@@ -81,6 +82,7 @@ def test_the_released_chapters_give_the_released_results_in_the_released_folder(
     assert list(record["chapters"].values()) == ["executed"] * 26
 
 
+@pytest.mark.slow
 @pytest.mark.book
 def test_the_released_chapters_run_on_real_files(copy, fairstress, real_data, real_files, tmp_path):
     """These three have sections that only real banks reach."""
@@ -95,6 +97,7 @@ def test_the_released_chapters_run_on_real_files(copy, fairstress, real_data, re
     assert "JPMorgan Chase" in (tmp_path / "html/chapters/externalities.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.book
 def test_a_released_sweep_runs_again_in_its_folder(release, copy, fairstress, tmp_path):
     record = rerun(release, copy, fairstress, tmp_path / "run", "sweep", "-g", "own_weights", "value,capital")

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import pytest
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.slow]
 
 # The readers lean hardest on the packages' details. The rest bring in the estimators, SymPy and the plots.
 TESTS = [
@@ -62,7 +62,7 @@ def test_every_pin_has_a_wheel(install, tmp_path, platform, python):
 def test_the_lower_bounds_work(install, root, checkout_env, tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "oldest")
     python = tmp_path / "oldest" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    tools = [f"{name}=={version(name)}" for name in ("pytest", "hypothesis")]
+    tools = [f"{name}=={version(name)}" for name in ("pytest", "pytest-xdist", "hypothesis")]
     bounds = ["--resolution", "lowest-direct", "-r", "pyproject.toml", "--extra", "pdf"]
     install("--python", python, *bounds, *tools)
     env = {name: value for name, value in checkout_env.items() if name != "PYTHONDONTWRITEBYTECODE"}
@@ -76,6 +76,7 @@ def test_the_lower_bounds_work(install, root, checkout_env, tmp_path):
         "--disable-warnings",
         "-m",
         "not book",
+        "--slow",
         *strict,
         *TESTS,
         cwd=root,

@@ -232,8 +232,8 @@ def test_only_the_full_deck_has_answers_and_it_stops_a_student_build(default, aw
     ("book", "lead"),
     [
         ("simulated_book", "Simulated banks: "),
-        ("real_book", "The verdict: "),
-        ("awkward_book", "This build's banks: "),
+        pytest.param("real_book", "The verdict: ", marks=pytest.mark.slow),
+        pytest.param("awkward_book", "This build's banks: ", marks=pytest.mark.slow),
     ],
 )
 def test_a_built_book_links_to_a_deck_with_its_results(request, book, lead):
