@@ -13,11 +13,11 @@ from fairstress_lib.run.edition import holds_solutions, refuse_leftovers, withou
 from fairstress_lib.run.fingerprint import digest, package_versions, tree_hash
 from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
-from fairstress_lib.run.moving import move
+from fairstress_lib.run.moving import discard
 from fairstress_lib.run.pairs import write_notebook
-from fairstress_lib.run.processes import environment
 from fairstress_lib.run.source import Book, Chapter
 from fairstress_lib.run.stage import not_run, render, tidy, write_results
+from fairstress_lib.run.templates import prepare_kernels, prepare_renderer
 from fairstress_lib.study.parameters import input_files
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.teaching.pdf import PDF, check_printer, print_book
@@ -34,8 +34,10 @@ def build(
 ) -> Path:
     """Build into the run folder ``out``, and return the book's first page."""
     settings = Settings.with_defaults(given)
+    prepare_renderer()
     values = settings.values
     inputs = input_hashes([values])
+    sources = tree_hash(book.folder, book.files())
     chosen = {chapter.name for chapter in book.select(only)}
     student = settings.edition == "student"
     jobs = full_jobs = plan(book.chapters, given)
@@ -53,6 +55,8 @@ def build(
         job for job in jobs if job.chapter.name in chosen and (force or not (job in cuts or cache.has(job)))
     ]
     if due:
+        if folder.tools.exists():  # otherwise not yet: a mistake in the data must leave no folder behind
+            prepare_kernels(due, folder.tools)
         _check_data(settings, due)
 
     with folder.opened():
@@ -79,8 +83,8 @@ def build(
             },
             "fingerprint": digest(
                 [
-                    [(job.key, job in ready) for job in jobs],
-                    tree_hash(book.folder, book.files()),
+                    [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs],
+                    sources,
                     settings.edition,
                 ]
             ),
@@ -90,10 +94,14 @@ def build(
             folder.write_record(record)
         else:
             print("Rendering the book.")
-            _assemble(book, jobs, cache, folder, settings.edition, pdf)
+            _assemble(book, jobs, ready, cache, folder, settings.edition, pdf)
             if pdf:
                 print("Printing the PDF.")
                 print_book(folder.draft / "html", book.folder / "book" / "_static", values)
+            if (
+                tree_hash(book.folder, book.files()) != sources
+            ):  # edited meanwhile, so perhaps of two versions
+                record["fingerprint"] = ""
             folder.publish(record)
             cache.prune()
         if student:
@@ -114,7 +122,9 @@ def _check_data(settings: Settings, due: Sequence[Job]) -> None:
 def _run(due: Sequence[Job], cache: Cache, folder: RunFolder) -> None:
     from fairstress_lib.run.execute import execute  # papermill is slow to load, and often not needed
 
-    with closing(execute(due, folder.tools)) as outcomes:
+    # The slowest must not start last: those that simulate, then those that fit data and so take most values.
+    queue = sorted(due, key=lambda job: ("simulations" not in job.values, -len(job.values)))
+    with closing(execute(queue, folder.tools)) as outcomes:
         for number, outcome in enumerate(outcomes, 1):
             if isinstance(outcome.result, Exception):
                 raise outcome.result
@@ -123,18 +133,26 @@ def _run(due: Sequence[Job], cache: Cache, folder: RunFolder) -> None:
 
 
 def _assemble(
-    book: Book, jobs: Sequence[Job], cache: Cache, folder: RunFolder, edition: str, pdf: bool
+    book: Book,
+    jobs: Sequence[Job],
+    ready: Sequence[Job],
+    cache: Cache,
+    folder: RunFolder,
+    edition: str,
+    pdf: bool,
 ) -> None:
-    notebooks = {job.chapter.name: tidy(cache.load(job)) for job in jobs if cache.has(job)}
-    for name, notebook in notebooks.items():
-        write_notebook(notebook, folder.draft / "notebooks" / f"{name}.ipynb")
+    pages = {}
+    for job in jobs:
+        notebook = tidy(cache.load(job)) if job in ready else not_run(job)
+        place = folder.draft / "notebooks" if job in ready else folder.work / "not run"
+        pages[job.chapter.name] = place / f"{job.chapter.name}.ipynb"
+        write_notebook(notebook, pages[job.chapter.name])
         write_results(notebook, folder.draft / "results")
-    pages = {job.chapter.name: notebooks.get(job.chapter.name) or not_run(job) for job in jobs}
-    html = render(book, pages, folder.work, environment(folder.tools), edition=edition, pdf=pdf)
-    move(html, folder.draft / "html")
+    render(book, pages, folder, edition=edition, pdf=pdf)
 
 
 def _forget_solutions(cache: Cache, folder: RunFolder) -> None:
     for path in filter(holds_solutions, list(cache.folder.glob("*.ipynb"))):
         path.unlink()
+    discard(folder.rendering("full"))
     shutil.rmtree(folder.tools / "ipythondir", ignore_errors=True)  # IPython may keep the code that it ran

@@ -1,9 +1,11 @@
-"""Executed chapters, each kept under its job's fingerprint."""
+"""The executed code cells of chapters, each kept under its job's fingerprint. Prose is not kept."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -25,13 +27,16 @@ class Cache:
             return False
 
     def load(self, job: Job) -> NotebookNode:
+        """The executed chapter, with the prose that it has now."""
         path = self.folder / job.filename
         path.touch()
-        return nbformat.from_dict(json.loads(path.read_bytes()))
+        notebook = json.loads(path.read_bytes())
+        return nbformat.from_dict(notebook | {"cells": list(_woven(notebook["cells"], job.chapter.notebook))})
 
     def store(self, job: Job, notebook: NotebookNode) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        (self.folder / job.filename).write_text(json.dumps(notebook), encoding="utf-8")
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        (self.folder / job.filename).write_text(json.dumps({**notebook, "cells": code}), encoding="utf-8")
 
     def forget(self, jobs: Sequence[Job]) -> None:
         for job in jobs:
@@ -44,3 +49,19 @@ class Cache:
         for paths in versions.values():
             for path in paths[_VERSIONS_KEPT:]:
                 path.unlink()
+
+
+def _woven(executed: Sequence[dict[str, Any]], source: NotebookNode) -> Iterator[dict[str, Any]]:
+    """The executed cells among the source's prose, which has a list of tags as papermill would give it."""
+    cells = (
+        {**cell, "metadata": {"tags": [], **cell.metadata}} for cell in source.cells if not _injected(cell)
+    )
+    for result in executed:
+        if not _injected(result):
+            yield from takewhile(lambda cell: cell["cell_type"] != "code", cells)
+        yield result
+    yield from cells
+
+
+def _injected(cell: dict[str, Any]) -> bool:
+    return "injected-parameters" in cell["metadata"].get("tags", [])

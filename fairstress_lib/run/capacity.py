@@ -14,9 +14,9 @@ _OWN_DESCRIPTORS = 32
 _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 
-def make_room(jobs: int) -> int:
+def make_room(jobs: int, spare: int = 0) -> int:
     """The number of kernels to run together. The soft limit on open files is raised to suit, if it can be."""
-    wanted = min(jobs, _cores(), _memory() // _MEMORY)
+    wanted = min(jobs, _cores() + spare, _memory() // _MEMORY)
     return max(1, min(wanted, _descriptors(wanted * _DESCRIPTORS) // _DESCRIPTORS))
 
 

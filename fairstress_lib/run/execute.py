@@ -18,6 +18,7 @@ from fairstress_lib.run.capacity import make_room
 from fairstress_lib.run.jobs import Job
 from fairstress_lib.run.kernels import Kernels
 from fairstress_lib.run.processes import environment, run_module
+from fairstress_lib.run.templates import prepare_kernels
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,11 @@ def execute(
     env = environment(home)
     if not any(Path(env["MPLCONFIGDIR"]).glob("fontlist*")):  # a slow kernel would announce this on its page
         run_module(["matplotlib.font_manager"], env)
+    if not reuse_kernels:
+        prepare_kernels(jobs, home)
     kernels = Kernels(env)
-    pool = ThreadPoolExecutor(make_room(len(jobs)))
+    # A fresh kernel spends half a second waiting as it starts and stops, and a spare one fills that time.
+    pool = ThreadPoolExecutor(make_room(len(jobs), spare=0 if reuse_kernels else 1))
     futures = [pool.submit(_execute_one, job, kernels, reuse_kernels) for job in jobs]
     try:
         pending = set(futures)
@@ -65,6 +69,8 @@ def _execute_one(job: Job, kernels: Kernels, reuse: bool) -> Outcome:
             result = papermill.execute_notebook(
                 notebook, None, dict(job.values), progress_bar=False, start_timeout=300, km=kernel
             )
+        if reuse:
+            del result.cells[0]
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:
             result = InputError(error.evalue if reuse else f"Chapter {name}: {error.evalue}")

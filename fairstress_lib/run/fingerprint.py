@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import sys
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
@@ -39,6 +40,11 @@ def package_versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:  # as when run from a checkout that is not installed
             versions[name] = "not installed"
     return versions
+
+
+def installed_packages() -> list[str]:
+    """Each one's name and version, since a page depends on many: the theme, the highlighter, the parser."""
+    return sorted({path.name for folder in sys.path for path in Path(folder).glob("*.dist-info")})
 
 
 @cache

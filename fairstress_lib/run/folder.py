@@ -44,6 +44,10 @@ class RunFolder:
         """Where the next contents are assembled."""
         return self.work / "draft"
 
+    def rendering(self, edition: str) -> Path:
+        """What Sphinx knew and wrote when it last rendered this edition without a fault."""
+        return self.private / f"rendered-{edition}"
+
     def record(self) -> dict[str, Any]:
         """The last run's record; empty if there is none that we wrote."""
         try:

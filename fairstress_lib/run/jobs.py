@@ -15,7 +15,7 @@ from fairstress_lib.study.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """``key`` changes when the chapter's source, its values, its input files or the library does."""
+    """``key`` changes when the chapter's code, its values, its input files or the library does."""
 
     chapter: Chapter
     values: Mapping[str, Any]
@@ -38,7 +38,8 @@ def plan(chapters: Sequence[Chapter], given: Mapping[str, Any]) -> list[Job]:
     jobs = []
     for chapter, own in zip(chapters, values, strict=True):
         files = [hashes.get(path) for path in input_files(own).values()]
-        jobs.append(Job(chapter, own, digest([chapter.notebook.cells, own, files, library_hash()])[:24]))
+        code = [(cell.source, cell.metadata) for cell in chapter.notebook.cells if cell.cell_type == "code"]
+        jobs.append(Job(chapter, own, digest([code, own, files, library_hash()])[:24]))
     return jobs
 
 

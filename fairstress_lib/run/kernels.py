@@ -1,6 +1,5 @@
 """Kernels that run in this environment, whatever kernels are registered on the machine."""
 
-import sys
 import threading
 import uuid
 from collections.abc import Iterator, Mapping
@@ -14,23 +13,25 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 from fairstress_lib.run.processes import kill_tree
+from fairstress_lib.run.templates import KERNELS
 
 # The kernel starts in the user's folder, where a file such as random.py must not be imported.
-_COMMAND = [sys.executable, "-P", "-m", "ipykernel", "--InteractiveShellApp.ignore_cwd=True"]
+_ARGUMENTS = ["ipykernel", "--InteractiveShellApp.ignore_cwd=True", "-f", "{connection_file}"]
 
 
 class Kernel(AsyncKernelManager):
     def __init__(self, env: Mapping[str, str]) -> None:
         super().__init__(connection_file=str(Path(env["JUPYTER_RUNTIME_DIR"], f"kernel-{uuid.uuid4()}.json")))
         self.env = dict(env)
+        self.command, self.options = KERNELS.command(_ARGUMENTS)
         self.clients: list[Any] = []
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        return KernelSpec(argv=[*_COMMAND, "-f", "{connection_file}"], language="python")
+        return KernelSpec(argv=self.command, language="python")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        await super().start_kernel(**options, stdout=DEVNULL, stderr=DEVNULL, env=self.env)
+        await super().start_kernel(**options, **self.options, stdout=DEVNULL, stderr=DEVNULL, env=self.env)
 
     def client(self, **options: Any) -> Any:
         self.clients.append(super().client(**options))

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from subprocess import DEVNULL, PIPE, STDOUT
 import psutil
 
 from fairstress_lib.locations import LIBRARY
+from fairstress_lib.run.forking import Template, plain_command
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -20,17 +20,23 @@ def environment(home: Path) -> dict[str, str]:
     folders = {name: home / name.lower() for name in ("MPLCONFIGDIR", "IPYTHONDIR", "JUPYTER_RUNTIME_DIR")}
     for folder in folders.values():
         folder.mkdir(parents=True, exist_ok=True)
-    values = dict(os.environ) | {name: str(folder.resolve()) for name, folder in folders.items()}
-    values |= dict.fromkeys((*_THREADS, "PYTHONUTF8"), "1")
+    return python_environment() | {name: str(folder.resolve()) for name, folder in folders.items()}
+
+
+def python_environment() -> dict[str, str]:
+    """The part of ``environment`` that needs no folder."""
+    values = dict(os.environ) | dict.fromkeys((*_THREADS, "PYTHONUTF8"), "1")
     if not (LIBRARY / "_book").is_dir():  # a checkout: run its code even if another copy is installed
         values["PYTHONPATH"] = os.pathsep.join(filter(None, [str(LIBRARY.parent), values.get("PYTHONPATH")]))
     return values
 
 
-def run_module(arguments: Sequence[str], env: Mapping[str, str]) -> tuple[int, str]:
+def run_module(
+    arguments: Sequence[str], env: Mapping[str, str], template: Template | None = None
+) -> tuple[int, str]:
     """Run ``python -m``, and return its status and everything that it printed."""
-    command = [sys.executable, "-P", "-m", *arguments]
-    with subprocess.Popen(command, env=env, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT) as process:
+    command, options = template.command(arguments) if template else plain_command(arguments)
+    with subprocess.Popen(command, env=env, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, **options) as process:
         try:
             printed, _ = process.communicate()
         finally:

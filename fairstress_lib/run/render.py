@@ -1,19 +1,24 @@
 """Renders executed notebooks with Jupyter Book, in a process of its own. See ``stage``."""
 
+import gc
 import sys
 from pathlib import Path
 
+from jupyter_book.config import get_final_config
 from jupyter_book.sphinx import build_sphinx
 
 
-def main(source: Path, out: Path, edition: str, pdf: bool) -> int:
+def main(source: Path, out: Path, earlier: Path, edition: str, pdf: bool) -> int:
     overrides = {
         "external_toc_path": (source / "_toc.yml").as_posix(),
         "latex_individualpages": False,
         "nb_execution_mode": "off",
         "fairstress_edition": edition,
         "fairstress_pdf": pdf,
+        "fairstress_earlier": str(earlier),
     }
+    config, _ = get_final_config(user_yaml=source / "_config.yml", cli_config=dict(overrides), validate=False)
+    overrides["extensions"] = [*config["extensions"], "fairstress_lib.run.incremental_extension"]
     status = build_sphinx(
         source,
         out / "html",
@@ -28,6 +33,8 @@ def main(source: Path, out: Path, edition: str, pdf: bool) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(
-        main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), sys.argv[3], sys.argv[4] == "True")
-    )
+    gc.set_threshold(500_000)  # Sphinx makes millions of objects, and keeps most of them
+    source, out, earlier = (Path(name).resolve() for name in sys.argv[1:4])
+    status = main(source, out, earlier, sys.argv[4], sys.argv[5] == "True")
+    gc.freeze()  # or they are all searched once more on the way out
+    sys.exit(status)

@@ -1,6 +1,7 @@
 """A book's source: its folder, its table of contents and its chapters."""
 
 import ast
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,9 @@ from fairstress_lib.run.pairs import read_pair
 from fairstress_lib.study.parameters import PARAMETERS
 
 PARTS = ("_config.yml", "_toc.yml", "book", "chapters")
-_LITTER = (".ipynb_checkpoints", "__pycache__", ".DS_Store")
+PAGE_SUFFIXES = (".md", ".ipynb")
+# What Jupyter, Python, Finder, Vim, Emacs and JetBrains's editors leave beside a file.
+_LITTER = re.compile(r"\.ipynb_checkpoints|__pycache__|\.DS_Store|\..*\.sw.|.*~|\.[#~].*|#.*#|.*___jb_\w+___")
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ class Book:
         return sorted(
             path
             for path in paths
-            if path.is_file() and not set(path.relative_to(self.folder).parts) & set(_LITTER)
+            if path.is_file() and not any(map(_LITTER.fullmatch, path.relative_to(self.folder).parts))
         )
 
     def copy_to(self, folder: Path) -> None:

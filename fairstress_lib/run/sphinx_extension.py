@@ -1,6 +1,7 @@
 """What the book adds to Jupyter Book. ``_config.yml`` loads it, for our builds and stock ones alike."""
 
 import html
+import pickle
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,6 +26,8 @@ def arrange(app: Sphinx, doctree: nodes.document) -> None:
     for cell in list(doctree.findall(nodes.container)):
         if _UNSHOWN & set(cell["classes"]):
             cell.parent.remove(cell)
+        elif "cell_index" in cell:  # a rerun in the browser puts the cell's output there
+            cell["classes"].append(f"fs-cell-{cell['cell_index']}")
     _fold_solutions(doctree)
     _offer_downloads(app, doctree)
 
@@ -70,15 +73,20 @@ def configure(app: Sphinx, config: Config) -> None:
     config.fairstress_inputs = f"{library_hash()} {repository}"
 
 
-def export_figures(app: Sphinx, error: Exception | None) -> None:
+def note_figures(app: Sphinx, doctree: nodes.document) -> None:
     """Every figure outside a solution, so that the two editions number them alike."""
+    markup = "".join(node.astext() for node in doctree.findall(nodes.raw) if not _in_solution(node))
+    path = Path(app.doctreedir, f"{app.env.docname}.figures")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(pickle.dumps(list(find_figures(path.stem, markup))))
+
+
+def export_figures(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
     figures: list[Figure] = []
     for docname in sorted(app.env.found_docs):
-        doctree = app.env.get_doctree(docname)
-        markup = "".join(node.astext() for node in doctree.findall(nodes.raw) if not _in_solution(node))
-        figures += find_figures(Path(docname).name, markup)
+        figures += pickle.loads(Path(app.doctreedir, f"{docname}.figures").read_bytes())
     write_archive(figures, Path(app.outdir))
 
 
@@ -123,6 +131,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("fairstress_pdf", False, "env")
     app.connect("config-inited", configure)
     app.connect("doctree-read", arrange)
+    app.connect("doctree-read", note_figures, priority=900)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", copy_mathjax)
     app.connect("build-finished", export_figures)

@@ -2,7 +2,9 @@
 
 import copy
 import re
+import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
@@ -11,10 +13,14 @@ from nbformat import NotebookNode
 from fairstress_lib.errors import BuildError
 from fairstress_lib.locations import RESULT_KEY
 from fairstress_lib.run.edition import strip_sources
+from fairstress_lib.run.fingerprint import digest, file_hash, installed_packages, library_hash
+from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job
-from fairstress_lib.run.pairs import write_notebook
-from fairstress_lib.run.processes import run_module
-from fairstress_lib.run.source import Book
+from fairstress_lib.run.ledger import contents, is_whole, write_ledger
+from fairstress_lib.run.moving import discard, move
+from fairstress_lib.run.processes import environment, run_module
+from fairstress_lib.run.source import PAGE_SUFFIXES, Book
+from fairstress_lib.run.templates import RENDERER
 
 _NOT_RUN = """:::{warning}
 This chapter was left out of the build by `--only`, so its figures, tables and checks are missing.
@@ -69,25 +75,40 @@ def write_results(notebook: NotebookNode, folder: Path) -> None:
 
 
 def render(
-    book: Book,
-    notebooks: Mapping[str, NotebookNode],
-    work: Path,
-    env: Mapping[str, str],
-    *,
-    edition: str = "full",
-    pdf: bool = False,
-) -> Path:
-    """Render with Jupyter Book, with warnings as errors, and return the folder of HTML."""
-    source = work / "source"
+    book: Book, notebooks: Mapping[str, Path], folder: RunFolder, *, edition: str = "full", pdf: bool = False
+) -> None:
+    """Render into the draft with Jupyter Book, with warnings as errors.
+
+    Sphinx works on a copy of what it knew after the last build, so a render that fails or is killed leaves
+    no trace. It starts from nothing unless only the pages and the static files have been edited since.
+    """
+    source, rendered, kept = folder.work / "source", folder.work / "rendered", folder.rendering(edition)
     book.copy_to(source)
     if edition == "student":
         strip_sources(source)
-    for name, notebook in notebooks.items():
-        write_notebook(nbformat.from_dict(notebook), source / "chapters" / f"{name}.ipynb")
-    command = ["fairstress_lib.run.render", str(source), str(work / "rendered"), edition, str(pdf)]
-    status, printed = run_module(command, env)
+    for name, path in notebooks.items():
+        shutil.copyfile(path, source / "chapters" / f"{name}.ipynb")
+    setting = digest([_frame(source), str(source.resolve()), pdf, library_hash(), installed_packages()])
+    if (kept / setting).exists() and is_whole(kept):
+        shutil.copytree(kept, rendered, ignore=lambda inside, _: ["html"] if Path(inside) == kept else [])
+    command = ["fairstress_lib.run.render", *map(str, (source, rendered, kept / "html", edition, pdf))]
+    status, printed = run_module(command, environment(folder.tools), RENDERER)
     if status:
         text = re.sub(r"\x1b\[[\d;]*m", "", printed)
         text = text.replace(str(source.resolve()), ".")
         raise BuildError("The book could not be rendered:\n" + "\n".join(text.strip().splitlines()[-40:]))
-    return work / "rendered" / "html"
+    shutil.copytree(rendered / "html", folder.draft / "html")
+    (rendered / setting).touch()
+    write_ledger(rendered, contents(rendered))
+    discard(kept)  # if this is cut short, the ledger shows it
+    with suppress(OSError):  # on Windows, a virus scanner may hold a file; the next render then takes longer
+        move(rendered, kept)
+
+
+def _frame(source: Path) -> dict[str, str]:
+    """Every file's name, and the hash of each that is neither a page nor a static file."""
+    files = {path.relative_to(source): path for path in source.rglob("*") if path.is_file()}
+    return {
+        name.as_posix(): "" if name.suffix in PAGE_SUFFIXES or "_static" in name.parts else file_hash(path)
+        for name, path in files.items()
+    }

@@ -1,0 +1,27 @@
+"""The two templates that a build forks from, which it starts as early as it can."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fairstress_lib.run.forking import Template
+from fairstress_lib.run.jobs import Job
+from fairstress_lib.run.processes import environment, python_environment
+
+KERNELS = Template("fairstress_lib.run.kernel_imports")
+_SPHINX = (
+    "fairstress_lib.run jupyter_book.sphinx myst_nb.sphinx_ext sphinx.builders.latex sphinx.ext.autodoc "
+    "sphinx_book_theme pydata_sphinx_theme sphinx_design.extension sphinxcontrib.bibtex IPython.lib.lexers "
+    "fairstress_lib.run.sphinx_extension fairstress_lib.run.incremental_extension"
+)
+RENDERER = Template(*_SPHINX.split())
+
+
+def prepare_kernels(jobs: Sequence[Job], home: Path) -> None:
+    """Chapters that do not use the library start sooner by themselves."""
+    cells = (cell for job in jobs for cell in job.chapter.notebook.cells if cell.cell_type == "code")
+    if any("fairstress_lib" in cell.source for cell in cells):
+        KERNELS.start(environment(home))
+
+
+def prepare_renderer() -> None:
+    RENDERER.start(python_environment())
