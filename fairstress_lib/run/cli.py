@@ -4,18 +4,15 @@ Exit status is 0 for success, 2 for the user's mistake, 1 for a failed chapter a
 """
 
 import argparse
-import io
-import signal
-import sys
-import warnings
 from collections.abc import Sequence
 
 from fairstress_lib import __version__
-from fairstress_lib.errors import BuildError, InputError
-from fairstress_lib.run.commands import assign, build, fetch, import_filings, init, lab, sweep
+from fairstress_lib.run.commands import assign, build, fetch, import_filings, init, lab, serve, sweep
+from fairstress_lib.run.reporting import attempt, complain, prepare_streams
 
 _COMMANDS = {
     "build": build,
+    "serve": serve,
     "sweep": sweep,
     "init": init,
     "lab": lab,
@@ -38,27 +35,9 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot hold every bank's name
-            stream.reconfigure(errors="replace", line_buffering=True)
+    prepare_streams()
     args = make_parser().parse_args(arguments)
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            return int(_COMMANDS[args.command].run(args))
-    except InputError as error:
-        return _stop(str(error), 2)
-    except BuildError as error:
-        return _stop(str(error), 1)
-    except OSError as error:
-        return _stop(f"{error}. Check the path, its permissions and the free space on the disk.", 2)
-    except KeyboardInterrupt:
-        return _stop("Interrupted. Earlier output is as it was.", 130)
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
-def _stop(message: str, status: int) -> int:
-    print(f"fairstress: {message}", file=sys.stderr)
+    status, message = attempt(lambda: int(_COMMANDS[args.command].run(args)))
+    if message:
+        complain(message)
     return status

@@ -95,9 +95,10 @@ def _outline(env: BuildEnvironment) -> str:
     seen = {
         name: value for name, value in vars(env).items() if name not in _UNSEEN.split() and name[0] != "_"
     }
-    seen["myst_slugs"] = {  # without their line numbers
-        page: {slug: place[1:] for slug, place in slugs.items()}
-        for page, slugs in seen.get("myst_slugs", {}).items()
+    seen["metadata"] = {  # without the count of words, and the lines on which headings stand
+        page: data
+        | {"wordcount": 0, "myst_slugs": {slug: at[1:] for slug, at in data.get("myst_slugs", {}).items()}}
+        for page, data in env.metadata.items()
     }
     source, executed = Path(env.srcdir), Path(env.mystnb_config.output_folder)  # type: ignore[attr-defined]
     assets = (path for path in source.rglob("*") if path.is_file() and path.suffix not in PAGE_SUFFIXES)

@@ -1,5 +1,6 @@
 """A chapter's two files: MyST Markdown, and the output-free notebook that jupytext pairs with it."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import jupytext
@@ -14,12 +15,16 @@ _KEPT_METADATA = ("tags", "mystnb")
 def read_notebook(path: Path) -> NotebookNode:
     """Either file of a pair, without outputs, and with cell ids that do not change from run to run."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        cells = jupytext.reads(text, fmt="md:myst" if path.suffix == ".md" else "ipynb").cells
+        return nbformat.from_dict(_parsed(path.read_text(encoding="utf-8-sig"), path.suffix))
     except Exception as error:  # jupytext passes on whatever its JSON, YAML and Markdown parsers raise
         raise InputError(
             f"{path} cannot be read as a notebook ({error}). Correct it, or save it as UTF-8."
         ) from None
+
+
+@lru_cache(maxsize=128)  # so that under serve only the chapter that was edited is parsed again
+def _parsed(text: str, suffix: str) -> NotebookNode:
+    cells = jupytext.reads(text, fmt="md:myst" if suffix == ".md" else "ipynb").cells
     notebook = nbformat.v4.new_notebook(
         metadata={
             "jupytext": {"formats": "ipynb,md:myst", "cell_metadata_filter": "-jupyter"},

@@ -21,7 +21,7 @@ from fairstress_lib.study.parameters import PARAMETERS
 PARTS = ("_config.yml", "_toc.yml", "book", "chapters")
 PAGE_SUFFIXES = (".md", ".ipynb")
 # What Jupyter, Python, Finder, Vim, Emacs and JetBrains's editors leave beside a file.
-_LITTER = re.compile(r"\.ipynb_checkpoints|__pycache__|\.DS_Store|\..*\.sw.|.*~|\.[#~].*|#.*#|.*___jb_\w+___")
+LITTER = re.compile(r"\.ipynb_checkpoints|__pycache__|\.DS_Store|\..*\.sw.|.*~|\.[#~].*|#.*#|.*___jb_\w+___")
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Book:
         return sorted(
             path
             for path in paths
-            if path.is_file() and not any(map(_LITTER.fullmatch, path.relative_to(self.folder).parts))
+            if path.is_file() and not any(map(LITTER.fullmatch, path.relative_to(self.folder).parts))
         )
 
     def copy_to(self, folder: Path) -> None:

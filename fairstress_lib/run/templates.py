@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fairstress_lib.run.forking import Template
-from fairstress_lib.run.jobs import Job
 from fairstress_lib.run.processes import environment, python_environment
+
+if TYPE_CHECKING:
+    from fairstress_lib.run.jobs import Job
 
 KERNELS = Template("fairstress_lib.run.kernel_imports")
 _SPHINX = (
@@ -16,7 +19,7 @@ _SPHINX = (
 RENDERER = Template(*_SPHINX.split())
 
 
-def prepare_kernels(jobs: Sequence[Job], home: Path) -> None:
+def prepare_kernels(jobs: Sequence["Job"], home: Path) -> None:
     """Chapters that do not use the library start sooner by themselves."""
     cells = (cell for job in jobs for cell in job.chapter.notebook.cells if cell.cell_type == "code")
     if any("fairstress_lib" in cell.source for cell in cells):

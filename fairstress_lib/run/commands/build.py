@@ -2,8 +2,12 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fairstress_lib.run.options import add_parameter_options, given_parameters
+
+if TYPE_CHECKING:
+    from fairstress_lib.run.source import Book
 
 HELP = "Run the chapters and render the book."
 
@@ -25,15 +29,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--open", action="store_true", help="open the book in a browser when it is ready")
 
 
+def build_from(book: "Book", args: argparse.Namespace) -> Path:
+    """The build that the options above ask for, here and under ``serve``."""
+    from fairstress_lib.run.build import build
+
+    out = args.out.expanduser()
+    return build(book, given_parameters(args), out, only=args.only, force=args.force, pdf=args.pdf)
+
+
 def run(args: argparse.Namespace) -> int:
     import webbrowser
 
-    from fairstress_lib.run.build import build
+    from fairstress_lib.run.templates import prepare_renderer
+
+    prepare_renderer()  # which then imports on another core while this process does
     from fairstress_lib.run.source import find_book
     from fairstress_lib.teaching.pdf import PDF
 
-    out = args.out.expanduser()
-    page = build(find_book(), given_parameters(args), out, only=args.only, force=args.force, pdf=args.pdf)
+    page = build_from(find_book(), args)
     print(f"The book is at {page}")
     if args.pdf:
         print(f"The PDF is at {page.with_name(PDF)}")
