@@ -1,7 +1,8 @@
-"""Whole builds and a sweep, by the clock, because their speed comes from using every core."""
+"""Builds, rebuilds and an edit under serve, by the clock, because their speed comes from using every core."""
 
 import io
 import json
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -13,21 +14,25 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 from measuring import Ratio, against
+from playwright.sync_api import sync_playwright
 
 from fairstress_lib.locations import BOOK
 from fairstress_lib.run.source import Book
 from fairstress_lib.run.stage import recorded_tables
-from fairstress_lib.sources.simulation.panel import read_calibration, simulate_panel
-from fairstress_lib.study.study import Study
+from fairstress_lib.teaching.browser import QUIET, find_browser
 
-GRID = {"lag": "1,2,4,8", "flows": "annualized,quarterly,year_to_date", "end": "2019Q4,2021Q4"}
-COMBINATIONS = 24
+BUILD = ("fairstress", "build", "--out", "ours")
+LAG = ("-p", "lag", "2")
+EDITED = "chapters/pooled_vs_feo"
+
+
+def installed(program: str) -> str:
+    return shutil.which(program, path=sysconfig.get_path("scripts")) or program
 
 
 def clock(folder: Path, program: str, *arguments: str) -> float:
-    found = shutil.which(program, path=sysconfig.get_path("scripts")) or program
     start = time.perf_counter()
-    subprocess.run([found, *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([installed(program), *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - start
 
 
@@ -39,54 +44,79 @@ def check_stock_agrees(folder: Path) -> None:
     pd.testing.assert_frame_equal(pd.read_csv(folder / "ours" / "results" / "coefficients.csv"), theirs)
 
 
-def check_sweep_agrees(folder: Path) -> None:
-    built = pd.read_csv(folder / "ours" / "results" / "gap_tests.csv")
-    swept = pd.read_csv(folder / "sweep" / "results" / "sweep.csv")
-    swept = swept.query("lag == 2 and flows == 'annualized' and end == '2021Q4'").reset_index()
-    pd.testing.assert_frame_equal(built[["difference", "p_value"]], swept[["difference", "p_value"]])
+def check_ran(folder: Path, expected: set[str]) -> None:
+    states = json.loads((folder / "ours" / "run.json").read_bytes())["chapters"]
+    if (ran := {name for name, state in states.items() if state == "executed"}) != expected:
+        raise AssertionError(f"{sorted(ran)} ran, and not {sorted(expected)}.")
 
 
-def ten_times_the_banks(folder: Path) -> list[str]:
-    """Write ten simulated panels that share one macro history as one, and return the options that name it."""
-    study = Study.with_defaults()
-    draws = (simulate_panel(study.macro, study.factor.scores, n, read_calibration()).panel for n in range(10))
-    panels = (panel.assign(bank=panel["bank"] + f"-{n}") for n, panel in enumerate(draws))
-    pd.concat(panels).to_csv(folder / "simulated_panel.csv", index=False)
-    study.macro.to_csv(folder / "simulated_macro.csv")
-    return ["-p", "panel", "simulated_panel.csv", "-p", "macro", "simulated_macro.csv"]
+def page(folder: Path) -> str:
+    return (folder / "ours" / "html" / f"{EDITED}.html").read_text(encoding="utf-8")
+
+
+def add_sentence(folder: Path, sentence: str) -> str:
+    """Put it under the chapter's title, which moves every line below."""
+    path = folder / f"{EDITED}.md"
+    text = re.sub(r"(?m)^# .*\n", rf"\g<0>\n{sentence}\n", path.read_text(encoding="utf-8"), count=1)
+    path.write_text(text, encoding="utf-8")
+    return sentence
+
+
+def served_edit(folder: Path) -> float:
+    """From saving the file until a browser, which has the page open, shows the sentence."""
+    command = [installed("fairstress"), "serve", *BUILD[2:], *LAG, "--port", "0"]
+    with (
+        sync_playwright() as playwright,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server,
+    ):
+        try:
+            assert server.stdout
+            address = re.findall(r"http://\S+", server.stdout.readline())[0]
+            next(line for line in server.stdout if line.startswith("Waiting"))
+            tab = playwright.chromium.launch(executable_path=find_browser(), args=QUIET).new_page()
+            tab.goto(f"{address}{EDITED}.html")
+            tab.evaluate("MathJax.startup.promise")
+            start = time.perf_counter()
+            sentence = add_sentence(folder, "This sentence was saved under serve.")
+            tab.wait_for_function(
+                "text => document.body?.innerText.includes(text)", arg=sentence, timeout=300_000
+            )
+            return time.perf_counter() - start
+        finally:
+            server.terminate()
 
 
 def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as name:
-        folder, build = Path(name), ("fairstress", "build", "--out", "ours")
+        folder = Path(name)
         Book(BOOK).copy_to(folder)
-        cold, stock = clock(folder, *build), clock(folder, "jupyter-book", "build", "-W", ".")
+        cold, stock = clock(folder, *BUILD), clock(folder, "jupyter-book", "build", "-W", ".")
         check_stock_agrees(folder)
-        yield Ratio(
-            "Cold build, over `jupyter-book build .`", cold / stock, at_most=0.7, detail=against(cold, stock)
-        )
 
-        again = clock(folder, *build)
+        def ratio(what: str, ours: float, target: float) -> Ratio:
+            what += ", over `jupyter-book build .`"
+            return Ratio(what, ours / stock, at_most=target, detail=against(ours, stock))
+
+        yield ratio("Cold build", cold, 0.4)
+
+        again = clock(folder, *BUILD)
+        check_ran(folder, set())
         yield Ratio(
             "Unchanged rebuild, over a cold build", again / cold, at_most=0.15, detail=against(again, cold)
         )
 
-        rerun = clock(folder, *build, "-p", "lag", "2")
-        states = json.loads((folder / "ours" / "run.json").read_bytes())["chapters"]
-        ran = {name for name, state in states.items() if state == "executed"}
-        if ran != {chapter.name for chapter in Book(folder).chapters if "lag" in chapter.parameters}:
-            raise AssertionError(f"A new lag ran {sorted(ran)}, which are not the chapters that take it.")
-        detail = f"{against(rerun, cold)}; {len(ran)} of {len(states)} chapters"
-        yield Ratio("Rebuild with a new lag, over a cold build", rerun / cold, detail=detail)
+        before, rerun = page(folder), clock(folder, *BUILD, *LAG)
+        check_ran(folder, {chapter.name for chapter in Book(folder).chapters if "lag" in chapter.parameters})
+        if page(folder) == before:
+            raise AssertionError("A new lag left the page as it was.")
+        yield ratio("Rebuild with a new lag", rerun, 0.2)
 
-        larger = clock(folder, "fairstress", "build", "--out", "larger", *ten_times_the_banks(folder))
-        yield Ratio(
-            "Cold build with 350 banks, over that with 35", larger / cold, detail=against(larger, cold)
-        )
+        sentence, edited = add_sentence(folder, "This sentence is new."), clock(folder, *BUILD, *LAG)
+        check_ran(folder, set())
+        if sentence not in page(folder):
+            raise AssertionError("The new sentence is not on the page.")
+        yield ratio("Rebuild with one edited sentence", edited, 0.04)
 
-        options = [word for pair in GRID.items() for word in ("-g", *pair)]
-        swept = clock(folder, "fairstress", "sweep", *options, "--out", "sweep")
-        check_sweep_agrees(folder)
-        for kind, each in ("cold builds", cold), ("rebuilds that share a cache", rerun):
-            what, builds = f"Sweep of {COMBINATIONS}, over {COMBINATIONS} {kind}", COMBINATIONS * each
-            yield Ratio(what, swept / builds, at_most=1 / 3, detail=against(swept, builds))
+        served = served_edit(folder)
+        check_ran(folder, set())
+        yield ratio("That edit under `serve`, until a browser shows it", served, 0.02)

@@ -36,7 +36,9 @@ class Cache:
     def store(self, job: Job, notebook: NotebookNode) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-        (self.folder / job.filename).write_text(json.dumps({**notebook, "cells": code}), encoding="utf-8")
+        metadata = {**notebook.metadata, "papermill": {}}  # where papermill keeps a copy of the whole source
+        text = json.dumps({**notebook, "cells": code, "metadata": metadata})
+        (self.folder / job.filename).write_text(text, encoding="utf-8")
 
     def forget(self, jobs: Sequence[Job]) -> None:
         for job in jobs:

@@ -66,11 +66,11 @@ def _execute_one(job: Job, kernels: Kernels, reuse: bool) -> Outcome:
         if reuse:
             notebook.cells.insert(0, new_code_cell("get_ipython().reset(new_session=False)"))
         with kernels.lease(reuse) as kernel:
-            result = papermill.execute_notebook(
+            result = executed = papermill.execute_notebook(
                 notebook, None, dict(job.values), progress_bar=False, start_timeout=300, km=kernel
             )
         if reuse:
-            del result.cells[0]
+            del executed.cells[0]
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:
             result = InputError(error.evalue if reuse else f"Chapter {name}: {error.evalue}")

@@ -20,8 +20,8 @@ _PROGRAM = str(Path(__file__).with_name("template_process.py"))
 class Template:
     """Once started, it lasts as long as this process, so that a later build finds it ready."""
 
-    def __init__(self, *modules: str) -> None:
-        self._modules = modules
+    def __init__(self, module: str) -> None:
+        self._module = module
         self._running: tuple[subprocess.Popen[bytes], socket.socket] | None = None
         self._env: Mapping[str, str] = {}
         atexit.register(self.stop)
@@ -33,9 +33,14 @@ class Template:
         self.stop()
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
-            command = [sys.executable, "-P", _PROGRAM, "template", *self._modules]
+            command = [sys.executable, "-P", _PROGRAM, "template", self._module]
             process = subprocess.Popen(
-                command, env=env, stdin=theirs, stdout=DEVNULL, stderr=DEVNULL, start_new_session=True
+                command,
+                env=env,
+                stdin=theirs.fileno(),
+                stdout=DEVNULL,
+                stderr=DEVNULL,
+                start_new_session=True,
             )
         self._running, self._env = (process, ours), env
 

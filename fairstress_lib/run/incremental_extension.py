@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from jinja2 import FileSystemBytecodeCache
 from sphinx.application import Sphinx
 from sphinx.builders.html import StandaloneHTMLBuilder
 from sphinx.environment import BuildEnvironment
@@ -35,21 +36,33 @@ _UNSEEN = (
 class Builder(StandaloneHTMLBuilder):
     """Starts with an empty folder, and takes what still holds from the earlier one."""
 
+    earlier: Path | None = None
+
+    def init_templates(self) -> None:
+        super().init_templates()
+        (folder := Path(self.doctreedir, "templates")).mkdir(parents=True, exist_ok=True)
+        self.templates.environment.bytecode_cache = FileSystemBytecodeCache(str(folder))
+
     def write(self, _: Iterable[str] | None, read: Sequence[str], method: Any = "update") -> None:
         pages = self.env.found_docs
         memory = _recall(self.app)
         known = {"pages": {page: _stamp(self.env, page) for page in pages}, "outline": _outline(self.env)}
         if memory.get("outline") == known["outline"]:
             pages = set(read)
-            shutil.copytree(
-                self.config.fairstress_earlier, self.outdir, dirs_exist_ok=True, copy_function=_copy_if_absent
-            )
+            self.earlier = Path(self.config.fairstress_earlier)
+            shutil.copy(self.earlier / self.searchindex_filename, self.outdir)
         Path(self.doctreedir, "memory.pickle").write_bytes(pickle.dumps(known))
         # Never for reading, where processes side by side would miss a label that two pages define.
         safe = all(extension.parallel_write_safe for extension in self.app.extensions.values())
         if CAN_FORK and safe and len(pages) > 5 and (room := make_room(len(pages))) > 1:
             self.parallel_ok, self.app.parallel = True, room + 1
         super().write(pages, [], "specific")
+
+    def finish(self) -> None:
+        """Only now, because a page's link to a style or a script depends on whether the file is there yet."""
+        super().finish()
+        if self.earlier:
+            shutil.copytree(self.earlier, self.outdir, dirs_exist_ok=True, copy_function=_copy_if_absent)
 
     def load_indexer(self, docnames: Iterable[str]) -> None:
         """Sphinx forgets the index entries of the pages that it does not write."""

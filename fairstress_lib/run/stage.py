@@ -1,6 +1,7 @@
 """Turns executed notebooks into what a run folder holds: notebooks, result tables and HTML."""
 
 import copy
+import os
 import re
 import shutil
 from collections.abc import Mapping
@@ -91,7 +92,8 @@ def render(
     setting = digest([_frame(source), str(source.resolve()), pdf, library_hash(), installed_packages()])
     if (kept / setting).exists() and is_whole(kept):
         shutil.copytree(kept, rendered, ignore=lambda inside, _: ["html"] if Path(inside) == kept else [])
-    command = ["fairstress_lib.run.render", *map(str, (source, rendered, kept / "html", edition, pdf))]
+    arguments = source, rendered, kept / "html", edition, pdf, os.getpid()
+    command = ["fairstress_lib.run.render", *map(str, arguments)]
     status, printed = run_module(command, environment(folder.tools), RENDERER)
     if status:
         text = re.sub(r"\x1b\[[\d;]*m", "", printed)

@@ -26,11 +26,10 @@ def stand_in(requests: int, arguments: list[str]) -> int:
     return (ours.recv(1) or b"\1")[0]
 
 
-def template(modules: list[str]) -> None:
+def template(module: str) -> None:
     gc.disable()
-    for module in modules:
-        with suppress(Exception):  # the copy that needs it will report it
-            import_module(module)
+    with suppress(Exception):  # the copy that needs it will report it
+        import_module(module)
     gc.freeze()  # or every copy would search these objects for garbage, and so copy their memory
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
@@ -43,6 +42,8 @@ def template(modules: list[str]) -> None:
                 return _copy(*descriptors)
             for descriptor in descriptors:
                 os.close(descriptor)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    os.killpg(0, signal.SIGTERM)  # the caller has gone, perhaps killed, and no copy may outlive it
     with suppress(ChildProcessError):
         os.wait()  # with SIGCHLD ignored, this waits for all of them
     os._exit(0)
@@ -57,8 +58,8 @@ def _copy(line: int, *streams: int) -> None:
         if pid := os.fork():
             _watch(pid, caller)
     os.setpgid(0, 0)
-    for number, stream in enumerate(streams):
-        os.dup2(stream, number)
+    for place, stream in enumerate(streams):
+        os.dup2(stream, place)
         os.close(stream)
     os.chdir(folder)
     os.environ.clear()
@@ -70,25 +71,28 @@ def _copy(line: int, *streams: int) -> None:
 
 
 def _watch(pid: int, caller: socket.socket) -> None:
-    """Pass on the copy's exit status, or kill it and its children if the stand-in goes first."""
+    """Pass on the copy's exit status, or kill it and its children if the stand-in or the template goes first."""
+
+    def kill(*_: object) -> None:
+        with suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)
 
     def kill_when_left() -> None:
         with suppress(OSError):
             caller.recv(1)
-        with suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+        kill()
 
+    signal.signal(signal.SIGTERM, kill)
     with suppress(OSError):
         os.setpgid(pid, pid)
         threading.Thread(target=kill_when_left, daemon=True).start()
         caller.send(bytes([os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]) % 256]))
-    with suppress(OSError):
-        os.killpg(pid, signal.SIGKILL)
+    kill()
     os._exit(0)
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "template":
-        template(sys.argv[2:])
+        template(sys.argv[2])
     else:
         sys.exit(stand_in(int(sys.argv[1]), sys.argv[2:]))

@@ -11,12 +11,7 @@ if TYPE_CHECKING:
     from fairstress_lib.run.jobs import Job
 
 KERNELS = Template("fairstress_lib.run.kernel_imports")
-_SPHINX = (
-    "fairstress_lib.run jupyter_book.sphinx myst_nb.sphinx_ext sphinx.builders.latex sphinx.ext.autodoc "
-    "sphinx_book_theme pydata_sphinx_theme sphinx_design.extension sphinxcontrib.bibtex IPython.lib.lexers "
-    "fairstress_lib.run.sphinx_extension fairstress_lib.run.incremental_extension"
-)
-RENDERER = Template(*_SPHINX.split())
+RENDERER = Template("fairstress_lib.run.renderer_imports")
 
 
 def prepare_kernels(jobs: Sequence["Job"], home: Path) -> None:

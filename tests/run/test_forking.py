@@ -54,7 +54,7 @@ def test_forked_chapters_are_isolated_and_show_what_others_show(checkout_env, tm
 @pytest.fixture
 def template(checkout_env, tmp_path):
     """One that can run the module ``job``."""
-    started = forking.Template("colorsys", "no_such_module")
+    started = forking.Template("colorsys")
     started.start(checkout_env | {"PYTHONPATH": str(tmp_path)})
     yield started
     started.stop()

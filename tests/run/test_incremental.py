@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from fairstress_lib.run.folder import RunFolder
@@ -40,9 +42,7 @@ def setup(app):
     def read(app, page, text):
         note("read", page)
         if "hang here" in text[0]:
-            while os.path.exists("hang"):
-                time.sleep(0.05)
-            os._exit(1)
+            time.sleep(600)
 
     app.connect("source-read", read)
     app.connect("doctree-resolved", lambda app, tree, page: note("wrote", page))
@@ -68,6 +68,11 @@ def book(small, checkout_env, monkeypatch):
 def edit(book, name, old, new):
     assert old in book.read(name)
     book.write(name, book.read(name).replace(old, new))
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
 
 
 def files(folder):
@@ -132,14 +137,15 @@ def test_a_failed_or_killed_render_leaves_no_trace(book, checkout_env):
     book.write("chapters/a.md", chapter + "\nhang here\n")
     book.write("book/spare.md", "(anchor)=\n# A second anchor\n")
     book.write("witness.log", "")
-    book.write("hang", "")
     command = [sys.executable, "-P", "-m", "fairstress_lib", "build"]
     with subprocess.Popen(command, cwd=book.folder, env=checkout_env) as build:
         while "read chapters/a" not in book.read("witness.log"):
             assert build.poll() is None
             time.sleep(0.05)
+        family = psutil.Process(build.pid).children(recursive=True)
         build.kill()
-    (book.folder / "hang").unlink()
+    while any(map(alive, family)):
+        time.sleep(0.05)
 
     book.write("chapters/a.md", chapter + "\nMended.\n")
     book.write("book/spare.md", "# Spare\n")
