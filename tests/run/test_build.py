@@ -17,6 +17,7 @@ from fairstress_lib.sources.simulation.macro import simulate_macro
 pytestmark = pytest.mark.book
 
 
+@pytest.mark.slow
 def test_a_chapter_reruns_only_when_something_behind_it_changed(small):
     simulate_macro(0).to_csv(small.folder / "macro.csv")
     given = ["-p", "macro", "macro.csv"]
@@ -43,6 +44,7 @@ def test_a_chapter_reruns_only_when_something_behind_it_changed(small):
     assert "papermill" in record["packages"]
 
 
+@pytest.mark.slow
 def test_only_shows_no_stale_result_and_a_damaged_book_is_mended(small):
     small.build()
     assert small.executed("--only", "b", "-p", "lag", "2") == []
@@ -55,6 +57,7 @@ def test_only_shows_no_stale_result_and_a_damaged_book_is_mended(small):
     assert (small.out / "html" / "chapters" / "b.html").exists()
 
 
+@pytest.mark.slow
 def test_only_the_inputs_of_the_chapters_that_run_are_checked(small):
     small.write("broken.csv", "not,a\nmacro,file\n")
     for path, words in {"broken.csv": "has no column", "absent.csv": "does not exist"}.items():
@@ -109,6 +112,7 @@ def test_an_interrupted_build_leaves_the_previous_book_and_no_kernel(small, chec
     assert small.published() == before
 
 
+@pytest.mark.slow
 def test_a_stock_build_and_ours_share_the_folder(small, checkout_env):
     for path in list(small.folder.glob("chapters/*.md")):
         write_notebook(read_notebook(path), path.with_suffix(".ipynb"))

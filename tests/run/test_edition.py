@@ -38,6 +38,7 @@ def places(folder):
     return {path.relative_to(folder).as_posix() for path in found}
 
 
+@pytest.mark.slow
 @pytest.mark.book
 def test_no_solution_is_left_in_a_folder_old_or_new(small):
     small.write("chapters/a.md", small.read("chapters/a.md") + SOLVED)

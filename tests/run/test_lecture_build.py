@@ -8,7 +8,7 @@ import pytest
 
 from fairstress_lib.run.pairs import read_notebook, write_notebook
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.slow]
 
 
 @pytest.fixture

@@ -83,6 +83,7 @@ def test_real_files_that_cannot_be_had_stop_the_whole_sweep(root, tmp_path, monk
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.book
 def test_a_sweep_reports_a_failure_finishes_the_rest_and_resumes(fairstress, tmp_path):
     def run(lags, status):
