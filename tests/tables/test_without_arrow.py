@@ -6,7 +6,14 @@ import sys
 import pandas as pd
 import pytest
 
-NO_ARROW = "import sys; sys.modules['pyarrow'] = None\n"
+NO_ARROW = """
+import sys
+class Absent:
+    def find_spec(name, *_):
+        if name == "pyarrow":
+            raise ModuleNotFoundError(name, name=name)
+sys.meta_path.insert(0, Absent)
+"""
 # A test that has to write a Parquet file stops there.
 RUN_TESTS = """
 import pandas, pytest
