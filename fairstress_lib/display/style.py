@@ -16,6 +16,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
@@ -118,7 +119,15 @@ def _saved(figure: Figure, fonttype: str) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": fonttype}):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure.savefig(buffer, format="svg", metadata={"Date": None})
+        # Not savefig, which draws everything once more only to lay it out.
+        usual, dpi = figure.canvas, figure.dpi
+        try:
+            if (wanted := matplotlib.rcParams["savefig.dpi"]) != "figure":
+                figure.set_dpi(wanted)
+            FigureCanvasSVG(figure).print_svg(buffer, metadata={"Date": None})
+        finally:
+            figure.set_canvas(usual)
+            figure.set_dpi(dpi)
     return buffer.getvalue()
 
 

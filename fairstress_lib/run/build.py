@@ -122,13 +122,12 @@ def _check_data(settings: Settings, due: Sequence[Job]) -> None:
 def _run(due: Sequence[Job], cache: Cache, folder: RunFolder) -> None:
     from fairstress_lib.run.execute import execute  # papermill is slow to load, and often not needed
 
-    # The slowest must not start last: those that simulate, then those that fit data and so take most values.
-    queue = sorted(due, key=lambda job: ("simulations" not in job.values, -len(job.values)))
-    with closing(execute(queue, folder.tools)) as outcomes:
+    with closing(execute(cache.slowest_first(due), folder.tools)) as outcomes:
         for number, outcome in enumerate(outcomes, 1):
             if isinstance(outcome.result, Exception):
                 raise outcome.result
             cache.store(outcome.job, outcome.result)
+            cache.note_time(outcome.job, outcome.seconds)
             print(f"[{number:>2}/{len(due)}] {outcome.job.chapter.name} ({outcome.seconds:.1f} s)")
 
 

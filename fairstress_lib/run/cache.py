@@ -1,7 +1,9 @@
 """The executed code cells of chapters, each kept under its job's fingerprint. Prose is not kept."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -39,6 +41,20 @@ class Cache:
         metadata = {**notebook.metadata, "papermill": {}}  # where papermill keeps a copy of the whole source
         text = json.dumps({**notebook, "cells": code, "metadata": metadata})
         (self.folder / job.filename).write_text(text, encoding="utf-8")
+
+    def note_time(self, job: Job, seconds: float) -> None:
+        (self.folder / f"{job.chapter.name}.seconds").write_text(str(seconds), encoding="utf-8")
+
+    def slowest_first(self, jobs: Sequence[Job]) -> list[Job]:
+        """By their last times. Of those that have none, first the ones that simulate, then that fit data."""
+
+        def cost(job: Job) -> tuple[float, bool, int]:
+            seconds = math.inf
+            with suppress(OSError, ValueError):
+                seconds = float((self.folder / f"{job.chapter.name}.seconds").read_bytes())
+            return seconds, "simulations" in job.values, len(job.values)
+
+        return sorted(jobs, key=cost, reverse=True)
 
     def forget(self, jobs: Sequence[Job]) -> None:
         for job in jobs:

@@ -1,5 +1,6 @@
 """What the kernels' template imports: the slow packages that most chapters use. It computes nothing."""
 
+import gc
 import os
 from importlib import import_module
 
@@ -15,3 +16,4 @@ _MODULES = (
 import_module("pandas").set_option("display.max_columns", 20)  # its choice when a kernel imports it
 for _module in _MODULES.split():
     import_module(_module)
+gc.set_threshold(20_000)  # figures make many small objects, and little garbage

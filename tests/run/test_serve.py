@@ -119,7 +119,7 @@ def test_an_open_page_follows_edits_and_failures(small, checkout_env, page):
     small.write("values.yml", "lag: four\nmacro: macro.csv\n")
     long = small.read("chapters/a.md") + "\nA paragraph.\n" * 200
     small.write("chapters/a.md", long)
-    with serving(small, checkout_env, "-f", "values.yml") as (_, address):
+    with serving(small, checkout_env, "-f", "values.yml") as (process, address):
         page.goto(f"{address}chapters/a.html")
         shows(page, "#fairstress-serve pre", "Give a whole number")
         small.write("values.yml", "lag: 2\nmacro: macro.csv\n")
@@ -127,17 +127,19 @@ def test_an_open_page_follows_edits_and_failures(small, checkout_env, page):
         simulate_macro(0).to_csv(small.folder / "macro.csv")
         shows(page, "article.bd-article", "lag is 2")
 
-        page.evaluate("scrollTo({top: 2000, behavior: 'instant'})")
         small.write("chapters/a.md", long.replace("print(", "raise ValueError('<b>bold</b>', "))
         shows(page, "#fairstress-serve pre", "ValueError: ('<b>bold</b>'")
         page.reload()
         shows(page, "#fairstress-serve summary", "last good book")
         shows(page, "article.bd-article", "lag is 2")
 
+        page.evaluate("scrollTo({top: 2000, behavior: 'instant'})")
         small.write("chapters/a.md", long + "\nThe end.\n")
         shows(page, "article.bd-article", "The end.")
         page.wait_for_function("scrollY == 2000")
         expect(page.locator("#fairstress-serve details")).to_be_hidden()
+        process.terminate()
+        assert "Traceback" not in process.communicate(timeout=120)[0]
     assert "reload.js" not in small.read("_build/html/chapters/a.html")
 
 

@@ -26,16 +26,18 @@
 
   function write(selector, text) {
     const element = root.querySelector(selector);
-    if (element.textContent !== text) element.textContent = text; // or a selection would be lost
+    if (element.textContent !== text) element.textContent = text; // or a screen reader would repeat it
   }
 
   function show({ version, progress, error }) {
-    const box = root.querySelector("details");
-    if (error !== root.querySelector("pre").textContent) box.open = true;
+    const [box, message] = root.querySelectorAll("details, pre");
     box.hidden = !error;
     write("summary", `The build failed.${version ? " This is the last good book." : ""}`);
-    write("pre", error);
     write("p", progress);
+    if (message.textContent !== error) {
+      [message.textContent, box.open] = [error, true];
+      message.scrollTop = message.scrollHeight; // the cause comes after the cell's code
+    }
   }
 
   function reload() {

@@ -33,11 +33,12 @@ class Worker:
         self._module = module
         self._process: subprocess.Popen[bytes] | None = None
         self._library: Stamps = {}
+        self._busy = False
         self.inputs: Stamps = {}  # as they were before the last build read them
 
     def build(self, book: Book, args: argparse.Namespace, progress: Callable[[str], None]) -> str:
         """Why the build failed; empty if it did not."""
-        process = self._current()
+        process, self._busy = self._current(), True
         assert process.stdin and process.stdout
         with suppress(OSError):
             process.stdin.write(pickle.dumps((book.folder, args)))
@@ -50,6 +51,7 @@ class Worker:
                 case {"inputs": inputs}:
                     self.inputs = inputs
                 case {"error": error}:
+                    self._busy = False
                     return str(error)
         self.close()
         return _LOST
@@ -68,11 +70,11 @@ class Worker:
     def close(self) -> None:
         if process := self._process:
             self._process = None
-            if os.name != "nt":  # there Ctrl+C reaches it too, and this would not let it clean up
+            if self._busy and os.name != "nt":  # there Ctrl+C reaches it too, and this would be a kill
                 process.terminate()
             try:
                 with suppress(subprocess.TimeoutExpired):
-                    process.communicate(timeout=20)
+                    process.communicate(timeout=20)  # which ends its requests
             finally:
                 kill_tree(process)
 
@@ -81,14 +83,15 @@ def work(build: Callable[[Book, argparse.Namespace], Path]) -> None:
     """The worker's end."""
 
     def answer(book: Book, args: argparse.Namespace) -> int:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         print(_REPLY + json.dumps({"inputs": input_stamps(book, args)}))
         build(book, args)
         return 0
 
     prepare_streams()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)  # between builds there is nothing to clean up
             folder, args = pickle.load(sys.stdin.buffer)
             status, error = attempt(partial(answer, Book(folder), args))
             if status == INTERRUPTED:
