@@ -10,7 +10,7 @@ from typing import Any
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.run.cache import Cache
 from fairstress_lib.run.edition import holds_solutions, refuse_leftovers, without_solutions
-from fairstress_lib.run.fingerprint import digest, package_versions, tree_hash
+from fairstress_lib.run.fingerprint import digest, installed_packages, package_versions, tree_hash
 from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.moving import discard
@@ -85,6 +85,7 @@ def build(
                 [
                     [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs],
                     sources,
+                    installed_packages(),
                     settings.edition,
                 ]
             ),
@@ -98,10 +99,8 @@ def build(
             if pdf:
                 print("Printing the PDF.")
                 print_book(folder.draft / "html", book.folder / "book" / "_static", values)
-            if (
-                tree_hash(book.folder, book.files()) != sources
-            ):  # edited meanwhile, so perhaps of two versions
-                record["fingerprint"] = ""
+            if tree_hash(book.folder, book.files()) != sources:
+                record["fingerprint"] = ""  # edited meanwhile, so the pages may be of either version
             folder.publish(record)
             cache.prune()
         if student:

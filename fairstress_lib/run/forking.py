@@ -49,7 +49,8 @@ class Template:
         if not self._running:
             return plain_command(arguments)
         requests = self._running[1].fileno()
-        return [sys.executable, "-I", "-S", _PROGRAM, str(requests), *arguments], {"pass_fds": [requests]}
+        stand_in = [sys.executable, "-I", "-S", "-Xutf8", _PROGRAM, str(requests)]
+        return [*stand_in, *arguments], {"pass_fds": [requests]}
 
     def stop(self) -> None:
         if self._running:

@@ -6,6 +6,7 @@ or if anything has changed that one page can see of another. See ``stage.render`
 """
 
 import pickle
+import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -26,10 +27,10 @@ from fairstress_lib.run.source import PAGE_SUFFIXES
 
 # The parts of Sphinx's environment that no page sees of another, or that stage.render already watches.
 # Anything else counts, so an extension that we do not know costs time and never leaves a stale page.
-_UNSEEN = (
-    "all_docs app config config_status config_status_extra dependencies domains events external_site_map "
-    "mystnb_config myst_config nb_metadata nb_new_exec_data project ref_context settings temp_data "
-    "versioning_condition"
+_UNSEEN = re.compile(
+    r"all_docs|app|config(_status.*)?|dependencies|domains|events|external_site_map|myst(nb)?_config|project"
+    r"|nb_metadata|nb_new_exec_data|ref_context|settings|temp_data|versioning_condition"
+    r"|_search_index_.*|_.*_doctree_cache"
 )
 
 
@@ -105,9 +106,7 @@ def _stamp(env: BuildEnvironment, page: str) -> list[str | None]:
 
 def _outline(env: BuildEnvironment) -> str:
     """Titles, headings, labels, terms, numbers, images, glued values, styles and scripts, as one hash."""
-    seen = {
-        name: value for name, value in vars(env).items() if name not in _UNSEEN.split() and name[0] != "_"
-    }
+    seen = {name: value for name, value in vars(env).items() if not _UNSEEN.fullmatch(name)}
     seen["metadata"] = {  # without the count of words, and the lines on which headings stand
         page: data
         | {"wordcount": 0, "myst_slugs": {slug: at[1:] for slug, at in data.get("myst_slugs", {}).items()}}

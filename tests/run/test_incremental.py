@@ -10,7 +10,9 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from fairstress_lib.errors import InputError
 from fairstress_lib.run.folder import RunFolder
+from fairstress_lib.teaching.pdf import PDF, check_printer
 
 pytestmark = [pytest.mark.book, pytest.mark.slow]
 
@@ -154,6 +156,17 @@ def test_a_failed_or_killed_render_leaves_no_trace(book, checkout_env):
     (RunFolder(book.out).rendering("full") / "html" / "book" / "links.html").write_bytes(b"damaged")
     edit(book, "chapters/a.md", "Mended", "Again")
     assert "read book/links" in rebuild(book)
+
+
+def test_a_pdf_that_is_no_longer_asked_for_leaves_no_link_and_no_file(book):
+    try:
+        check_printer()
+    except InputError as error:
+        pytest.skip(str(error))
+    book.build("--pdf")
+    assert PDF in book.read("_build/html/book/index.html")
+    edit(book, "chapters/a.md", "An aardvark.", "A zebra.")
+    rebuild(book)
 
 
 def test_a_solution_in_prose_alone_neither_reruns_the_chapter_nor_stays_in_a_cache(small):
