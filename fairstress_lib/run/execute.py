@@ -63,6 +63,7 @@ def _execute_one(job: Job, kernels: Kernels, reuse: bool) -> Outcome:
     result: NotebookNode | InputError | BuildError
     try:
         notebook = copy.deepcopy(job.chapter.notebook)
+        notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]  # see Cache.load
         if reuse:
             notebook.cells.insert(0, new_code_cell("get_ipython().reset(new_session=False)"))
         with kernels.lease(reuse) as kernel:

@@ -10,7 +10,8 @@ _MODULES = (
     "pandas ipykernel.kernelapp ipykernel.debugger IPython.core.completerlib IPython.extensions.storemagic "
     "matplotlib.pyplot matplotlib.backends.backend_svg matplotlib.backends.backend_agg scipy.stats "
     "scipy.signal statsmodels.regression.linear_model sympy sympy.tensor.tensor sympy.physics.units "
-    "pandas.io.formats.style fairstress_lib.study.study"
+    "pandas.io.formats.style fairstress_lib.study.study fairstress_lib.study.significance "
+    "fairstress_lib.display"
 )
 
 import_module("pandas").set_option("display.max_columns", 20)  # its choice when a kernel imports it

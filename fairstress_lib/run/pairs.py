@@ -3,7 +3,6 @@
 from functools import lru_cache
 from pathlib import Path
 
-import jupytext
 import nbformat
 from nbformat import NotebookNode
 
@@ -24,6 +23,8 @@ def read_notebook(path: Path) -> NotebookNode:
 
 @lru_cache(maxsize=128)  # so that under serve only the chapter that was edited is parsed again
 def _parsed(text: str, suffix: str) -> NotebookNode:
+    import jupytext  # slow to load, and the processes that render never need it
+
     cells = jupytext.reads(text, fmt="md:myst" if suffix == ".md" else "ipynb").cells
     notebook = nbformat.v4.new_notebook(
         metadata={
