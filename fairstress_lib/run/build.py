@@ -10,7 +10,7 @@ from typing import Any
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.run.cache import Cache
 from fairstress_lib.run.edition import holds_solutions, refuse_leftovers, without_solutions
-from fairstress_lib.run.fingerprint import digest, package_versions, tree_hash
+from fairstress_lib.run.fingerprint import digest, installed_packages, package_versions, tree_hash
 from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.moving import discard
@@ -85,6 +85,7 @@ def build(
                 [
                     [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs],
                     sources,
+                    installed_packages(),
                     settings.edition,
                 ]
             ),
@@ -98,10 +99,8 @@ def build(
             if pdf:
                 print("Printing the PDF.")
                 print_book(folder.draft / "html", book.folder / "book" / "_static", values)
-            if (
-                tree_hash(book.folder, book.files()) != sources
-            ):  # edited meanwhile, so perhaps of two versions
-                record["fingerprint"] = ""
+            if tree_hash(book.folder, book.files()) != sources:
+                record["fingerprint"] = ""  # edited meanwhile, so the pages may be of either version
             folder.publish(record)
             cache.prune()
         if student:
@@ -122,13 +121,12 @@ def _check_data(settings: Settings, due: Sequence[Job]) -> None:
 def _run(due: Sequence[Job], cache: Cache, folder: RunFolder) -> None:
     from fairstress_lib.run.execute import execute  # papermill is slow to load, and often not needed
 
-    # The slowest must not start last: those that simulate, then those that fit data and so take most values.
-    queue = sorted(due, key=lambda job: ("simulations" not in job.values, -len(job.values)))
-    with closing(execute(queue, folder.tools)) as outcomes:
+    with closing(execute(cache.slowest_first(due), folder.tools)) as outcomes:
         for number, outcome in enumerate(outcomes, 1):
             if isinstance(outcome.result, Exception):
                 raise outcome.result
             cache.store(outcome.job, outcome.result)
+            cache.note_time(outcome.job, outcome.seconds)
             print(f"[{number:>2}/{len(due)}] {outcome.job.chapter.name} ({outcome.seconds:.1f} s)")
 
 
