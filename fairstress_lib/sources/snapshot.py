@@ -19,6 +19,8 @@ _TICKERS = {
     "SHUSA": "SAN",
     "TDUS": "TD",
 }
+_ITEMS = {"balance": "loans", "charge_offs": "charge_offs", "recoveries": "recoveries"}
+_ARREARS = ("dpd_30_89", "dpd_90_plus", "nonaccrual")
 _WHOLE_BANK = {
     "total_loans": "loans_total",
     "allowance": "acl_total",
@@ -28,9 +30,17 @@ _WHOLE_BANK = {
 }
 
 
+def snapshot_csv(path: Path) -> str:
+    """The columns that ``read_snapshot`` needs, as text, since a browser has no reader of Parquet."""
+    loans = (*CATEGORIES.values(), *OTHER_CATEGORIES)
+    items = [f"{item}_{suffix}" for suffix in loans for item in (*_ITEMS.values(), *_ARREARS)]
+    wide = pd.read_parquet(path, columns=["ticker", "period", *items, *_WHOLE_BANK.values()])
+    return str(wide.to_csv(index=False, lineterminator="\n"))
+
+
 def read_snapshot(path: Path, *, extended: bool = False) -> pd.DataFrame:
     """The paper's banks and categories, or with ``extended`` all of them, as ``read_panel`` gives a panel."""
-    wide = pd.read_parquet(path)
+    wide = pd.read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
     wide = wide if extended else wide[~wide["ticker"].isin(OTHER_BANKS)]
     keys = pd.DataFrame(
         {
@@ -40,13 +50,8 @@ def read_snapshot(path: Path, *, extended: bool = False) -> pd.DataFrame:
     )
     parts = []
     for category, suffix in (CATEGORIES | {name: name for name in OTHER_CATEGORIES if extended}).items():
-        dollars = {
-            "balance": wide[f"loans_{suffix}"],
-            "charge_offs": wide[f"charge_offs_{suffix}"],
-            "recoveries": wide[f"recoveries_{suffix}"],
-            "past_due": sum(
-                wide[f"{stage}_{suffix}"] for stage in ("dpd_30_89", "dpd_90_plus", "nonaccrual")
-            ),
-        } | {ours: wide[theirs] for ours, theirs in _WHOLE_BANK.items()}
+        dollars = {ours: wide[f"{theirs}_{suffix}"] for ours, theirs in _ITEMS.items()}
+        dollars["past_due"] = sum(wide[f"{stage}_{suffix}"] for stage in _ARREARS)
+        dollars |= {ours: wide[theirs] for ours, theirs in _WHOLE_BANK.items()}
         parts.append(keys.assign(category=category).join(pd.DataFrame(dollars, dtype=float) / 1000))
     return pd.concat(parts).sort_values(["bank", "category", "quarter"], ignore_index=True)

@@ -20,6 +20,7 @@ class Kind:
     description: str
     convert: Callable[[Any], Any]
     names_files: bool = False
+    options: tuple[str, ...] = ()
 
 
 def _finite(value: Any) -> float:
@@ -96,6 +97,7 @@ def choice(*options: str) -> Kind:
     return Kind(
         f"{', '.join(options[:-1])} or {options[-1]}",
         lambda value: options[options.index(_name(value).lower())],
+        options=options,
     )
 
 

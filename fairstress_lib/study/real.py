@@ -1,10 +1,12 @@
 """The value ``real``, which an input parameter takes in place of a path."""
 
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from fairstress_lib.errors import InputError
+from fairstress_lib.locations import SITE_DATA
 from fairstress_lib.study.parameters import PARAMETERS
 
 REAL, EXTENDED = "real", "real_extended"
@@ -44,9 +46,18 @@ def real_files(values: Mapping[str, Any]) -> dict[str, list[Path]]:
     names = [name for name in SOURCES if is_real(values.get(name))]
     if not names:
         return {}
+    if sys.platform == "emscripten":
+        return {name: _on_site(name) for name in names}
     from fairstress_lib.sources.downloads.pinned import obtain  # the web client is slow to load
 
     return obtain(names)
+
+
+def _on_site(name: str) -> list[Path]:
+    """A browser may not download from the regulators, so it has only what came with the site."""
+    if not (files := sorted(SITE_DATA.glob(f"{name}/*"))):
+        raise InputError(f"{name} cannot be real on this site, which was built without --real. Give a file.")
+    return files
 
 
 def _is_default(name: str, value: object) -> bool:

@@ -55,23 +55,28 @@ def cache_folder() -> Path:
 def obtain(parameters: Iterable[str]) -> dict[str, list[Path]]:
     """The cached files for these parameters. The error names every file that could not be had."""
     folder, wanted = cache_folder(), {name: pinned_files(name) for name in parameters}
-    downloader, failures = Downloader(TIMEOUT, patient=False), []
-    for file in (file for files in wanted.values() for file in files if not file.is_at(folder / file.name)):
-        path, origins = folder / file.name, _origins(file)
-        if path.exists():  # it may be the user's work, so it is never replaced
-            reason = f"{path} is not the pinned file: it has been changed or cut short. Delete it"
-        else:
-            reason = _download(file, origins, path, downloader)
-        if reason:
-            tried = "" if origins == [file.address] else f"\n  mirror:  {origins[0]}"
-            failures.append(f"{file.name}: {reason}.{tried}\n  address: {file.address}\n  save as: {path}")
-    if failures:
+    downloader = Downloader(TIMEOUT, patient=False)
+    files = (file for files in wanted.values() for file in files)
+    if failures := [failure for file in files if (failure := keep(file, folder, downloader))]:
         raise InputError(
             "\n".join(["The real data could not be had.", *failures])
             + "\nDownload each address by hand, save it as shown, and run again. To use another version of a "
             "file, give its path: -p panel, macro, scenario or fed_results."
         )
     return {name: [folder / file.name for file in files] for name, files in wanted.items()}
+
+
+def keep(file: Pinned, folder: Path, downloader: Downloader) -> str:
+    """See that the folder has the file. Returns why it could not be had, and from where; empty if it was."""
+    path, origins = folder / file.name, _origins(file)
+    if file.is_at(path):
+        return ""
+    if path.exists():  # it may be the user's work, so it is never replaced
+        reason = f"{path} is not the pinned file: it has been changed or cut short. Delete it"
+    else:
+        reason = _download(file, origins, path, downloader)
+    tried = "" if origins == [file.address] else f"\n  mirror:  {origins[0]}"
+    return reason and f"{file.name}: {reason}.{tried}\n  address: {file.address}\n  save as: {path}"
 
 
 def _origins(file: Pinned) -> list[str]:
