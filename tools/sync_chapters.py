@@ -11,10 +11,8 @@ import sys
 import jupytext
 
 from fairstress_lib.locations import BOOK
-from fairstress_lib.run.pairs import read_pair, write_notebook
+from fairstress_lib.run.pairs import fold, read_pair, write_notebook
 from fairstress_lib.study.parameters import PARAMETERS, declared
-
-FOLDED = {"hide-input", "remove-input", "solution"}  # JupyterLab ignores tags, so it is told separately
 
 
 def parameters_cell(source: str) -> str:
@@ -33,10 +31,7 @@ def sync(name: str) -> None:
         if "parameters" in cell.metadata.get("tags", []):
             cell.source = parameters_cell(cell.source)
     text = jupytext.writes(notebook, fmt="md:myst")
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and FOLDED & set(cell.metadata.get("tags", [])):
-            cell.metadata["jupyter"] = {"source_hidden": True}
-    write_notebook(notebook, stem.with_suffix(".ipynb"))
+    write_notebook(fold(notebook), stem.with_suffix(".ipynb"))
     stem.with_suffix(".md").write_text(text, encoding="utf-8", newline="\n")
 
 

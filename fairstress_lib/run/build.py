@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.run.cache import Cache
@@ -22,6 +22,9 @@ from fairstress_lib.study.parameters import input_files
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.teaching.pdf import PDF, check_printer, print_book
 
+if TYPE_CHECKING:
+    from fairstress_lib.run.live.site import Site
+
 
 def build(
     book: Book,
@@ -31,6 +34,8 @@ def build(
     only: Sequence[str] = (),
     force: bool = False,
     pdf: bool = False,
+    live: bool = False,
+    share_inputs: bool = False,
 ) -> Path:
     """Build into the run folder ``out``, and return the book's first page."""
     settings = Settings.with_defaults(given)
@@ -48,6 +53,7 @@ def build(
         jobs = plan([Chapter(each.name, without_solutions(each.notebook)) for each in book.chapters], given)
     if pdf:
         check_printer()
+    site = _site(jobs, live, share_inputs)
     cache = Cache(folder.private / "chapters")
     # The student edition of a chapter that has run in full is cut from that result.
     cuts = {job: full for job, full in zip(jobs, full_jobs, strict=True) if student and cache.has(full)}
@@ -69,27 +75,9 @@ def build(
             cache.forget(due)
             raise InputError("An input file changed while the chapters ran. Build again.")
         ready = [job for job in jobs if cache.has(job)]
-        record: dict[str, Any] = {
-            "parameters": values,
-            "inputs": {
-                name: {"path": path, "sha256": inputs[path]}
-                for name, path in input_files(values).items()
-                if path in inputs
-            },
-            "packages": package_versions(),
-            "chapters": {
-                job.chapter.name: "executed" if job in due else "cached" if job in ready else "not run"
-                for job in jobs
-            },
-            "fingerprint": digest(
-                [
-                    [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs],
-                    sources,
-                    installed_packages(),
-                    settings.edition,
-                ]
-            ),
-        }
+        record = _record(values, inputs, jobs, due, ready)
+        pages = [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs]
+        record["fingerprint"] = digest([pages, sources, installed_packages(), student, site and site.key])
         current = folder.record().get("fingerprint") == record["fingerprint"] and folder.is_whole()
         if current and not due and (not pdf or (out / "html" / PDF).exists()):
             folder.write_record(record)
@@ -99,6 +87,8 @@ def build(
             if pdf:
                 print("Printing the PDF.")
                 print_book(folder.draft / "html", book.folder / "book" / "_static", values)
+            if site:
+                site.write(folder, student)
             if tree_hash(book.folder, book.files()) != sources:
                 record["fingerprint"] = ""  # edited meanwhile, so the pages may be of either version
             folder.publish(record)
@@ -106,6 +96,32 @@ def build(
         if student:
             _forget_solutions(cache, folder)
     return out / "html" / "index.html"
+
+
+def _record(
+    values: Mapping[str, Any], inputs: Mapping[str, str], jobs: list[Job], due: list[Job], ready: list[Job]
+) -> dict[str, Any]:
+    """What run.json says of the build. ``inputs`` has the hash of each input file, by its path."""
+    files = input_files(values).items()
+    return {
+        "parameters": values,
+        "inputs": {name: {"path": path, "sha256": inputs[path]} for name, path in files if path in inputs},
+        "packages": package_versions(),
+        "chapters": {
+            job.chapter.name: "executed" if job in due else "cached" if job in ready else "not run"
+            for job in jobs
+        },
+    }
+
+
+def _site(jobs: Sequence[Job], live: bool, share_inputs: bool) -> "Site | None":
+    if live:
+        from fairstress_lib.run.live.site import Site  # the web client is slow to load
+
+        return Site.prepare(jobs, share_inputs)
+    if share_inputs:
+        raise InputError("--share-inputs is for a book that reruns in the browser. Add --live.")
+    return None
 
 
 def _check_data(settings: Settings, due: Sequence[Job]) -> None:

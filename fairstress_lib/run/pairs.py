@@ -9,6 +9,7 @@ from nbformat import NotebookNode
 from fairstress_lib.errors import InputError
 
 _KEPT_METADATA = ("tags", "mystnb")
+_FOLDED = {"hide-input", "remove-input", "solution"}
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -51,6 +52,14 @@ def read_pair(stem: Path) -> NotebookNode:
         )
     newest = max(paths, key=lambda path: path.stat().st_mtime)
     return read_notebook(newest)
+
+
+def fold(notebook: NotebookNode) -> NotebookNode:
+    """Fold the code that the page hides. JupyterLab ignores tags, so it is told separately."""
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and _FOLDED & set(cell.metadata.get("tags", [])):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+    return notebook
 
 
 def write_notebook(notebook: NotebookNode, path: Path) -> None:

@@ -32,11 +32,16 @@ def python_environment() -> dict[str, str]:
 
 
 def run_module(
-    arguments: Sequence[str], env: Mapping[str, str], template: Template | None = None
+    arguments: Sequence[str],
+    env: Mapping[str, str],
+    template: Template | None = None,
+    cwd: Path | None = None,
 ) -> tuple[int, str]:
     """Run ``python -m``, and return its status and everything that it printed."""
     command, options = template.command(arguments) if template else plain_command(arguments)
-    with subprocess.Popen(command, env=env, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, **options) as process:
+    with subprocess.Popen(
+        command, cwd=cwd, env=env, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, **options
+    ) as process:
         try:
             printed, _ = process.communicate()
         finally:

@@ -26,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pdf", action="store_true", help="also print the book, with Chrome, Chromium or Edge"
     )
+    parser.add_argument("--live", action="store_true", help="let readers rerun chapters in their browser")
+    parser.add_argument(
+        "--share-inputs",
+        action="store_true",
+        help="with --live, copy your own input files into the site, where anyone can read them",
+    )
     parser.add_argument("--open", action="store_true", help="open the book in a browser when it is ready")
 
 
@@ -33,8 +39,8 @@ def build_from(book: "Book", args: argparse.Namespace) -> Path:
     """The build that the options above ask for, here and under ``serve``."""
     from fairstress_lib.run.build import build
 
-    out = args.out.expanduser()
-    return build(book, given_parameters(args), out, only=args.only, force=args.force, pdf=args.pdf)
+    options = {name: getattr(args, name) for name in ("only", "force", "pdf", "live", "share_inputs")}
+    return build(book, given_parameters(args), args.out.expanduser(), **options)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -50,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     print(f"The book is at {page}")
     if args.pdf:
         print(f"The PDF is at {page.with_name(PDF)}")
+    if args.live:
+        print("Rerun needs a web server. To try it, give the same options to fairstress serve.")
     if args.open and not webbrowser.open(page.resolve().as_uri()):
         print("No browser could be started. Open that file by hand.")
     return 0

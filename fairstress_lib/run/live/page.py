@@ -1,0 +1,59 @@
+"""What a chapter's page is told: its fields, its code and how much a rerun downloads."""
+
+import json
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from fairstress_lib.run.live.inputs import own_files, site_values
+from fairstress_lib.study.kinds import SEVERAL_FILES
+from fairstress_lib.study.parameters import PARAMETERS
+from fairstress_lib.study.real import EXTENDED, REAL
+
+# A page that is opened from disk may not start a worker, or load a module. It stays as it was built.
+_LOADER = (
+    '<script type="application/json" id="fs-live">{spec}</script>\n'
+    '<script>if (location.protocol.startsWith("http")) import("../live/{scripts}/page.js");</script>\n'
+)
+
+
+def fields(values: Mapping[str, Any], real: Collection[str], shared: bool) -> list[dict[str, Any]]:
+    """A field for each parameter. ``real`` names the inputs whose real files the site has."""
+    own, found = own_files(values), []
+    for name, value in site_values(values).items():
+        parameter = PARAMETERS[name]
+        field = {"name": name, "help": parameter.help, "takes": parameter.kind.description, "value": value}
+        field |= {"text": as_text(value), "options": parameter.kind.options}
+        if parameter.kind.names_files:
+            words = ([REAL, EXTENDED] if name == "panel" else [REAL]) if name in real else []
+            paths = [path for key, path in own.items() if key.partition(".")[0] == name]
+            field["options"] = [as_text(parameter.default), *words]
+            field["files"] = {"several": parameter.kind is SEVERAL_FILES, "paths": paths, "shared": shared}
+        found.append(field)
+    return found
+
+
+def as_text(value: Any) -> str:
+    """What a reader would type to get this value."""
+    if not isinstance(value, list):
+        return "" if value is None else str(value)
+    awkward = any(re.search(r"^\[|,", str(item)) for item in value)
+    return json.dumps(value, ensure_ascii=False) if awkward else ", ".join(map(str, value))
+
+
+def code_cells(notebook: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Each by its index, as the page marks it. The one that papermill added is left empty, for the form's values."""
+    cells = []
+    for index, cell in enumerate(notebook["cells"]):
+        if cell["cell_type"] == "code":
+            tags = cell["metadata"].get("tags", [])
+            source = None if "injected-parameters" in tags else "".join(cell["source"])
+            cells.append({"index": index, "source": source, "tags": tags})
+    return cells
+
+
+def add_loader(page: Path, spec: Mapping[str, Any], scripts: str) -> None:
+    loader = _LOADER.format(spec=json.dumps(spec).replace("<", "\\u003c"), scripts=scripts)
+    before, end, after = page.read_bytes().rpartition(b"</body>")
+    page.write_bytes(before + loader.encode() + end + after)

@@ -1,0 +1,107 @@
+"""Adds to a rendered book the folder ``live``, which is all that a rerun in the browser needs."""
+
+import json
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fairstress_lib.run.fingerprint import digest, installed_packages, tree_hash
+from fairstress_lib.run.folder import RunFolder
+from fairstress_lib.run.jobs import Job, require_inputs
+from fairstress_lib.run.live import page, wheels
+from fairstress_lib.run.live.inputs import own_files
+from fairstress_lib.run.live.lite import require_lite, write_lite
+from fairstress_lib.run.live.runtime import CORE, LOCK, Packages, Runtime, closure
+from fairstress_lib.run.processes import environment
+from fairstress_lib.study.parameters import input_files
+from fairstress_lib.study.real import is_real, real_files
+
+_SCRIPTS = Path(__file__).with_name("static")
+# What the library needs: as Pyodide builds it, or as it is installed here. Then the same for JupyterLite's kernel.
+_BUILT = ("ipython", "matplotlib", "numpy", "pandas", "pyyaml", "scipy", "statsmodels", "sympy")
+_PURE = ("charset-normalizer", "mdit-py-plugins", "openpyxl", "pygam", "seaborn", "xlrd")
+_KERNEL_BUILT, _KERNEL_PURE = ("jedi", "micropip"), ("comm",)
+
+
+@dataclass(frozen=True)
+class Site:
+    """Making one gets everything from outside, so that a fault shows before any chapter runs."""
+
+    jobs: Sequence[Job]
+    share_inputs: bool
+    runtime: Runtime
+    built: Sequence[str]  # the packages taken from Pyodide
+    files: Sequence[Path]  # its core, and their wheels
+    real: dict[str, list[Path]]
+    key: str  # changes when anything but the chapters and the library does
+
+    @classmethod
+    def prepare(cls, jobs: Sequence[Job], share_inputs: bool) -> "Site":
+        require_lite()
+        runtime = Runtime.chosen()
+        if share_inputs:
+            require_inputs(jobs)
+        imported = [name for job in jobs for name in _imported(job, runtime.lock["packages"])]
+        files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *imported])
+        real = real_files(
+            {name: value for job in jobs for name, value in job.values.items() if is_real(value)}
+        )
+        key = digest(
+            [installed_packages(), share_inputs, tree_hash(runtime.folder, files), _scripts_folder()]
+        )
+        return cls(jobs, share_inputs, runtime, closure(names, runtime.lock["packages"]), files, real, key)
+
+    def write(self, folder: RunFolder, student: bool) -> None:
+        html, work = folder.draft / "html", folder.work / "lite"
+        live, scripts = html / "live", _scripts_folder()
+        if self.share_inputs:
+            self._copy_inputs(work / "files" / "chapters")
+        write_lite(list(self.jobs), html / "_sources", live, work, environment(folder.tools))
+        shutil.copytree(_SCRIPTS, live / scripts)
+        packages = self._write_pyodide(live / "pyodide", student)
+        for job in self.jobs:
+            name, wanted = job.chapter.name, ["fairstress", *_imported(job, packages)]
+            files = [*CORE, LOCK, *(packages[each]["file_name"] for each in closure(wanted, packages))]
+            notebook = json.loads((html / "_sources" / "chapters" / f"{name}.ipynb").read_bytes())
+            spec = {
+                "chapter": name,
+                "fields": page.fields(job.values, self.real, self.share_inputs),
+                "cells": page.code_cells(notebook),
+                "packages": wanted,
+                "lock": f"{LOCK}?{digest(packages)[:10]}",
+                "bytes": sum((live / "pyodide" / file).stat().st_size for file in files),
+            }
+            page.add_loader(html / "chapters" / f"{name}.html", spec, scripts)
+
+    def _copy_inputs(self, folder: Path) -> None:
+        """Beside the notebooks, which read them there. A rerun fetches the same copies."""
+        for job in self.jobs:
+            for key, name in own_files(job.values).items():
+                (folder / key).mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(Path(input_files(job.values)[key]).expanduser(), folder / name)
+
+    def _write_pyodide(self, folder: Path, student: bool) -> Packages:
+        folder.mkdir()
+        for path in self.files:
+            shutil.copyfile(path, folder / path.name)
+        packages = {name: self.runtime.lock["packages"][name] for name in self.built}
+        ours = wheels.library(self.real, [*_BUILT, *_PURE], student)
+        for wheel in (ours, *wheels.installed([*_PURE, *_KERNEL_PURE], self.built)):
+            packages[wheel.name] = wheel.write(folder)
+        (folder / LOCK).write_text(json.dumps(self.runtime.lock | {"packages": packages}), encoding="utf-8")
+        return packages
+
+
+def _scripts_folder() -> str:
+    """Named by its content, so that a browser never mixes two builds' scripts."""
+    return f"rerun-{tree_hash(_SCRIPTS, _SCRIPTS.iterdir())[:10]}"
+
+
+def _imported(job: Job, packages: Packages) -> list[str]:
+    """Those of the packages that the chapter's own cells import."""
+    code = "\n".join(cell.source for cell in job.chapter.notebook.cells if cell.cell_type == "code")
+    lines = re.findall(r"^\s*(?:from (\w+)|import ([\w., ]+))", code, re.MULTILINE)
+    modules = {name for one, several in lines for name in re.findall(r"(?:^|,)\s*(\w+)", one or several)}
+    return [name for name, entry in packages.items() if modules & set(entry["imports"])]

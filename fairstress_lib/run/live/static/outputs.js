@@ -1,0 +1,59 @@
+// Puts a rerun's outputs in the places of the built ones, and the built ones back.
+import { element } from "./fields.js";
+
+const MATH = ".math, .tex2jax_process, .mathjax_process";
+const places = new Map(); // by a cell's index: what it was built with, and what it shows now
+
+function swap(index, node) {
+  const cell = document.querySelector(`.fs-cell-${index}`);
+  if (!cell) return;
+  if (!places.has(index)) {
+    const built = cell.querySelector(".cell_output") ?? cell.appendChild(new Text());
+    places.set(index, { built, now: built });
+  }
+  const place = places.get(index);
+  if (place.now !== place.built && place.now.querySelector) {
+    window.MathJax?.typesetClear?.([place.now]);
+    for (const chart of place.now.querySelectorAll(".js-plotly-plot")) Plotly.purge(chart);
+  }
+  node ??= place.built;
+  place.now.replaceWith(node);
+  place.now = node;
+}
+
+function load(src) {
+  return new Promise((done) => {
+    const script = element("script", { src });
+    script.onload = script.onerror = () => done(script.remove());
+    document.head.append(script);
+  });
+}
+
+async function typeset(formulas) {
+  if (!formulas.length) return;
+  if (!window.MathJax) {
+    window.MathJax = { options: { enableMenu: false }, startup: { typeset: false } };
+    await load(new URL("../../_static/mathjax/tex-chtml.js", import.meta.url));
+  }
+  await MathJax.startup.promise;
+  await MathJax.typesetPromise(formulas);
+}
+
+/** `outputs` has HTML by cell, in which the library has escaped every name. */
+export async function show(outputs) {
+  const className = "cell_output docutils container fs-live-output";
+  for (const [index, innerHTML] of Object.entries(outputs)) {
+    swap(index, innerHTML ? element("div", { className, innerHTML }) : new Text());
+  }
+  const inOutputs = (selector) => [...document.querySelectorAll(`.fs-live-output :is(${selector})`)];
+  // An explorer's script brings to life each static figure that it finds, and all of them are new.
+  for (const name of new Set(inOutputs("[data-explorer]").map((host) => host.dataset.explorer))) {
+    const script = document.querySelector(`script[src*="explorers/${CSS.escape(name)}.js"]`);
+    if (script) await load(script.src);
+  }
+  await typeset(inOutputs(MATH));
+}
+
+export function showBuilt() {
+  for (const index of places.keys()) swap(index);
+}

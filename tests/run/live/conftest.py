@@ -1,0 +1,150 @@
+"""Sites built with --live, on a static server under a path prefix, in a browser that can reach no other."""
+
+import os
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+
+from fairstress_lib.teaching.browser import QUIET
+
+PREFIX = "/someone/their%20book/"
+NO_NETWORK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+
+
+@pytest.fixture(scope="session")
+def pyodide():
+    if not (folder := os.environ.get("FAIRSTRESS_PYODIDE")):
+        pytest.skip("FAIRSTRESS_PYODIDE names no local copy of Pyodide")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def live_copy(pyodide, fairstress, root, tmp_path_factory):
+    """Builds with --live in a copy of a run folder, whose chapters need not run again."""
+
+    def build(folder, *options):
+        out = shutil.copytree(folder, tmp_path_factory.mktemp("live") / "out")
+        fairstress("build", "--live", "--out", out, *options, cwd=root)
+        return out
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def live_book(live_copy, request):
+    return live_copy(request.getfixturevalue("simulated_book"))
+
+
+class Files(SimpleHTTPRequestHandler):
+    def translate_path(self, path):
+        return super().translate_path(
+            path.removeprefix(PREFIX[:-1]) if path.startswith(PREFIX) else "/outside"
+        )
+
+    def copyfile(self, source, target):
+        self.server.sent += os.fstat(source.fileno()).st_size
+        super().copyfile(source, target)
+
+    def log_message(self, *_):
+        self.server.asked.append(f"{self.requestline}\n{self.headers}")
+
+
+class Reader:
+    """Somebody at a chapter's page."""
+
+    def __init__(self, page, server):
+        self.page, self.server = page, server
+        self.top = f"http://127.0.0.1:{server.server_port}{PREFIX}"
+        self.status = page.locator(".fs-live-status")
+
+    def open(self, chapter, query=""):
+        self.page.goto(f"{self.top}chapters/{chapter}.html{query}")
+        self.status.wait_for()
+        return self
+
+    def field(self, name):
+        return self.page.locator(f".fs-live [name={name}]:not([type=file])")
+
+    def fill(self, **values):
+        self.page.locator(".fs-live details").evaluate("folded => folded.open = true")
+        for name, value in values.items():
+            if isinstance(value, Path):
+                self.page.set_input_files(f"input[type=file][name={name}]", value)
+            elif self.field(name).evaluate("field => field.tagName") == "SELECT":
+                self.field(name).select_option(str(value))
+            else:
+                self.field(name).fill(str(value))
+
+    def press(self, button):
+        self.page.get_by_role("form").get_by_role("button", name=button, exact=True).click()
+
+    def rerun(self, ending="done", **values):
+        """Returns the messages that stand beside fields."""
+        self.fill(**values)
+        self.press("Rerun")
+        state = self.page.wait_for_selector(".fs-live:not([data-state=running])").get_attribute("data-state")
+        beside = self.page.locator(".fs-live-error").evaluate_all(
+            "all => all.map(p => [p.id, p.textContent])"
+        )
+        errors = {key.split("-")[2]: text for key, text in beside if text}
+        assert state == ending, (self.status.inner_text(), errors)
+        return errors
+
+    def outputs(self):
+        return self.page.locator(".cell_output").evaluate_all("all => all.map(output => output.innerHTML)")
+
+    def tables(self):
+        """The bytes of each table that the page offers for download."""
+        links = self.page.locator(".cell_output a[download$='.csv']")
+        script = "all => Promise.all(all.map(async a => [a.download, await (await fetch(a.href)).text()]))"
+        return dict(links.evaluate_all(script))
+
+
+@pytest.fixture(scope="module")
+def shut_in(browser_program):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=browser_program, args=[*QUIET, NO_NETWORK])
+
+
+@pytest.fixture
+def visit(shut_in):
+    """Serves a run folder to a new reader. The test fails on an uncaught error, or a request for anything else."""
+    problems, ends = [], []
+
+    def serve(folder, **options):
+        server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Files, directory=folder / "html"))
+        server.sent, server.asked = 0, []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        context = shut_in.new_context(**options)
+        context.set_default_timeout(600_000)
+        reader = Reader(context.new_page(), server)
+        allowed = (f"http://127.0.0.1:{server.server_port}/", "data:", "blob:", "file:")
+        context.on("request", lambda request: request.url.startswith(allowed) or problems.append(request.url))
+        reader.page.on("pageerror", lambda error: problems.append(str(error)))
+        ends.extend([context.close, server.shutdown, server.server_close])
+        return reader
+
+    yield serve
+    for end in ends:
+        end()
+    assert not problems
+
+
+@pytest.fixture(scope="session")
+def same_numbers():
+    """Two tables of CSV text have the same words, and numbers within 1e-8, or that share of their size."""
+    import io
+
+    import pandas as pd
+
+    def compare(ours, native):
+        ours, native = (pd.read_csv(io.StringIO(text.lstrip("\ufeff"))) for text in (ours, native))
+        pd.testing.assert_frame_equal(ours, native, rtol=1e-8, atol=1e-8, check_dtype=False)
+
+    return compare
