@@ -15,6 +15,7 @@ GROUPS = {
     "additive": "additive_fit",
     "import": "import_speed",
     "build": "build_speed",
+    "live": "live_speed",
     "scale": "scale_speed",
 }
 DOC = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"

@@ -1,0 +1,112 @@
+"""Each chapter's rerun in Chromium, against the same code in a native Python."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+
+import psutil
+from measuring import Ratio, against
+from playwright.sync_api import Page, sync_playwright
+
+from fairstress_lib.teaching.browser import QUIET, find_browser
+
+_NATIVE = """import json, sys, time
+from fairstress_lib.run.live.worker.rerun import rerun
+request = sys.stdin.read()
+for _ in range(2):
+    assert "outputs" in json.loads(rerun(request, id))
+    print(time.process_time())
+"""
+
+
+class _Files(SimpleHTTPRequestHandler):
+    sent = 0
+
+    def copyfile(self, source: Any, outputfile: Any) -> None:
+        _Files.sent += os.fstat(source.fileno()).st_size
+        super().copyfile(source, outputfile)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        pass
+
+
+def native(page: Page) -> tuple[float, float]:
+    """CPU seconds for the chapter in a new process, and for a second run there, which imports nothing."""
+    spec = json.loads(page.text_content("#fs-live") or "")
+    request = {
+        "cells": spec["cells"],
+        "built": {f["name"]: f["value"] for f in spec["fields"]},
+        "changed": {},
+    }
+    printed = subprocess.check_output([sys.executable, "-c", _NATIVE], input=json.dumps(request).encode())
+    first, both = map(float, printed.split())
+    return first, both - first
+
+
+def browser_seconds() -> dict[int, float]:
+    seconds = {}
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if "--type=renderer" in " ".join(process.cmdline()):
+                seconds[process.pid] = sum(process.cpu_times()[:2])
+    return seconds
+
+
+def rerun(page: Page) -> float:
+    """CPU seconds of the page and its worker, from the click until the outputs are in place."""
+    before = browser_seconds()
+    page.get_by_role("button", name="Rerun").click()
+    while (state := page.get_attribute(".fs-live", "data-state")) == "running":
+        time.sleep(0.1)
+    if state != "done":
+        raise AssertionError(page.inner_text(".fs-live-status"))
+    return sum(seconds - before.get(pid, 0) for pid, seconds in browser_seconds().items())
+
+
+def measure_site(html: Path) -> Iterator[Ratio]:
+    sizes, firsts, times = [], [], {}
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=html)) as server,
+        sync_playwright() as tool,
+    ):
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        browser = tool.chromium.launch(executable_path=find_browser(), args=QUIET)
+        for path in sorted(html.glob("chapters/*.html")):
+            with browser.new_page() as page:
+                page.goto(
+                    f"http://127.0.0.1:{server.server_port}/chapters/{path.name}", wait_until="networkidle"
+                )
+                _Files.sent = 0
+                firsts.append(rerun(page))
+                sizes.append(_Files.sent / 1e6)
+                times[path.stem] = (rerun(page), *native(page))
+                print(f"{path.stem}: {against(*times[path.stem][:2])}", file=sys.stderr)
+        server.shutdown()
+    median = f"then {statistics.median(firsts):.0f} s for the median chapter"
+    yield Ratio("First rerun, most MB downloaded", max(sizes), at_most=70, detail=median)
+    for column, peer, target in (1, "the chapter run natively", 4), (2, "a second native run", None):
+        ratios = {name: each[0] / each[column] for name, each in times.items()}
+        worst = max(ratios, key=ratios.__getitem__)
+        detail = f"`{worst}`, {against(times[worst][0], times[worst][column])}"
+        detail += f"; the median ratio is {statistics.median(ratios.values()):.1f}"
+        yield Ratio(
+            f"Second rerun, over {peer}: the worst chapter", ratios[worst], at_most=target, detail=detail
+        )
+
+
+def measure() -> Iterator[Ratio]:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "fairstress_lib", "build", "--live", "--out", out]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        yield from measure_site(Path(out, "html"))
