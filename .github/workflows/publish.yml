@@ -27,13 +27,13 @@ jobs:
       - name: Use this repository's address, unless the book has one
         run: |
           sed -i "s|^  url: \"\"$|  url: https://github.com/$GITHUB_REPOSITORY|" _config.yml
-      - name: Keep the real data, so that a site that is down stops nothing
+      - name: Keep the real data and Pyodide, so that a site that is down stops nothing
         uses: actions/cache@v5
         with:
           path: ~/.cache/fairstress
-          key: real-${{ hashFiles('data/pinned.csv') }}
+          key: real-${{ hashFiles('data/pinned.csv', 'fairstress_lib/run/live/runtime.py') }}
       - name: Build the book on real banks
-        run: python make.py book --real --pdf -p edition "$EDITION"
+        run: python make.py book --real --live --pdf -p edition "$EDITION"
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
