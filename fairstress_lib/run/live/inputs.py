@@ -1,5 +1,6 @@
 """The user's own input files, as a site knows them: by name, and never by their place on the user's disk."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 from fairstress_lib.study.parameters import input_files
 from fairstress_lib.study.real import is_real
 
+_SIGNS = re.compile(r"[#?%\\]")  # JupyterLite puts a name into an address as it is
+
 
 def own_files(values: Mapping[str, Any]) -> dict[str, str]:
     """The name on the site, such as panel/mine.csv, of each path that is the user's, by parameter."""
-    paths = input_files(values)
-    return {key: f"{key}/{Path(path).name}" for key, path in paths.items() if not is_real(path)}
+    paths = input_files(values).items()
+    return {key: f"{key}/{_SIGNS.sub('_', Path(path).name)}" for key, path in paths if not is_real(path)}
 
 
 def site_values(values: Mapping[str, Any]) -> dict[str, Any]:

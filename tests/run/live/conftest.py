@@ -122,7 +122,7 @@ def visit(shut_in):
         server.sent, server.asked = 0, []
         threading.Thread(target=server.serve_forever, daemon=True).start()
         context = shut_in.new_context(**options)
-        context.set_default_timeout(600_000)
+        context.set_default_timeout(300_000)
         reader = Reader(context.new_page(), server)
         allowed = (f"http://127.0.0.1:{server.server_port}/", "data:", "blob:", "file:")
         context.on("request", lambda request: request.url.startswith(allowed) or problems.append(request.url))

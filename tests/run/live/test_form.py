@@ -87,7 +87,7 @@ def test_stop_leaves_the_page_and_a_file_stays_on_the_machine(live_book, visit, 
     reader.page.wait_for_load_state("networkidle")
     built = reader.outputs()
     reader.press("Rerun")
-    expect(reader.page.locator(".fs-live-meter")).to_contain_text("Cell ", timeout=600_000)
+    expect(reader.page.locator(".fs-live-meter")).to_contain_text("Cell ", timeout=300_000)
     with reader.page.workers[0].expect_event("close"):
         reader.press("Stop")
     expect(reader.status).to_have_text("Stopped. The page is as it was.")
@@ -126,7 +126,7 @@ def test_a_download_that_fails_is_reported_and_can_be_tried_again(live_book, vis
     expect(reader.status).to_contain_text("Check the connection")
     reader.press("Rerun")
     expect(reader.page.locator(".fs-live-meter")).to_contain_text(
-        re.compile("Starting|Cell"), timeout=600_000
+        re.compile("Starting|Cell"), timeout=300_000
     )
 
 

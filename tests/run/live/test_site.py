@@ -137,7 +137,7 @@ def test_a_users_file_goes_into_the_site_only_on_request(pyodide, small, study, 
 
     small.build(*options, "--share-inputs")
     assert [n for n, data in contents(small.out / "html").items() if b"axolotl" in data] == [
-        "live/files/chapters/macro/our #1 history.csv"
+        "live/files/chapters/macro/our _1 history.csv"
     ]
     reader = visit(small.out).open("a")
     output = reader.page.locator(".fs-live-output")
@@ -147,7 +147,9 @@ def test_a_users_file_goes_into_the_site_only_on_request(pyodide, small, study, 
         expect(output.locator("img[src^='data:image/png'], mjx-container")).to_have_count(2 * (lag == 2))
     reader.rerun("failed", lag=3)
     expect(reader.status).to_contain_text("Code cell 3 failed. ZeroDivisionError")
-    run_notebook(reader).get_by_text(quarters).wait_for()
+    expect(run_notebook(reader).locator(".jp-OutputArea-output").first).to_contain_text(
+        quarters, timeout=200_000
+    )
 
     small.build(*options)
     site = contents(small.out / "html")
@@ -158,7 +160,7 @@ def test_a_users_file_goes_into_the_site_only_on_request(pyodide, small, study, 
         if b"confidential" in data and "_sources/" not in name and "/build/" not in name
     ]
     reader = visit(small.out).open("a")
-    assert "our #1 history.csv is not on this site" in reader.rerun("failed")["macro"]
+    assert "our _1 history.csv is not on this site" in reader.rerun("failed")["macro"]
     assert not reader.page.workers
 
     lock = json.loads(site["live/pyodide/pyodide-lock.json"])["packages"]
