@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Any
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.run.cache import Cache
 from fairstress_lib.run.edition import holds_solutions, refuse_leftovers, without_solutions
-from fairstress_lib.run.fingerprint import digest, installed_packages, package_versions, tree_hash
+from fairstress_lib.run.fingerprint import (
+    digest,
+    installed_packages,
+    library_hash,
+    package_versions,
+    tree_hash,
+)
 from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.moving import discard
@@ -69,11 +75,14 @@ def build(
         print(f"{len(due)} of {len(jobs)} chapters to run.")
         for job, full in cuts.items():
             cache.store(job, without_solutions(cache.load(full)))
-        if due:
-            _run(due, cache, folder)
-        if input_hashes([values]) != inputs:
-            cache.forget(due)
-            raise InputError("An input file changed while the chapters ran. Build again.")
+        try:
+            if due:
+                _run(due, cache, folder)
+        finally:  # even after a failure, since the chapters before it were stored
+            if edited := input_hashes([values]) != inputs or library_hash.__wrapped__() != library_hash():
+                cache.forget(due)
+        if edited:
+            raise InputError("The library or an input file changed while the chapters ran. Build again.")
         ready = [job for job in jobs if cache.has(job)]
         record = _record(values, inputs, jobs, due, ready)
         pages = [(job.key, job in ready, job.chapter.notebook.cells) for job in jobs]

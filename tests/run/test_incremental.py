@@ -177,3 +177,15 @@ def test_a_solution_in_prose_alone_neither_reruns_the_chapter_nor_stays_in_a_cac
     assert not [name for name, content in files(small.out).items() if b"okapi" in content]
     assert small.executed() == []
     assert "okapi" in small.read("_build/html/chapters/a.html")
+
+
+@pytest.mark.parametrize("ending", ["", "1 / 0"])
+def test_nothing_is_kept_that_ran_while_the_library_was_edited(small, root, tmp_path, ending):
+    for part in ("fairstress_lib", "data"):
+        shutil.copytree(root / part, tmp_path / "copy" / part)
+    extra, env = tmp_path / "copy" / "fairstress_lib" / "extra.py", {"PYTHONPATH": str(tmp_path / "copy")}
+    small.chapter("a", "lag = 4", f"open({str(extra)!r}, 'w').close()")
+    small.chapter("b", "seed = 0", f"import time\ntime.sleep(5)\n{ending}")
+    failed = small.build(status=1 if ending else 2, env=env)
+    assert ("ZeroDivisionError" if ending else "changed while the chapters ran") in failed.stderr
+    assert not list(small.out.glob(".fairstress/chapters/a.*.ipynb"))
