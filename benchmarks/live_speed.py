@@ -67,9 +67,9 @@ def rerun(page: Page) -> float:
     """CPU seconds of the page and its worker, from the click until the outputs are in place."""
     before = browser_seconds()
     page.get_by_role("button", name="Rerun").click()
-    while (state := page.get_attribute(".fs-live", "data-state")) == "running":
+    while page.locator(".fs-live:is([data-state=running], [aria-busy])").count():
         time.sleep(0.1)
-    if state != "done":
+    if page.get_attribute(".fs-live", "data-state") != "done":
         raise AssertionError(page.inner_text(".fs-live-status"))
     return sum(seconds - before.get(pid, 0) for pid, seconds in browser_seconds().items())
 

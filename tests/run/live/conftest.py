@@ -86,7 +86,9 @@ class Reader:
         """Returns the messages that stand beside fields."""
         self.fill(**values)
         self.press("Rerun")
-        state = self.page.wait_for_selector(".fs-live:not([data-state=running])").get_attribute("data-state")
+        state = self.page.wait_for_selector(".fs-live:not([data-state=running], [aria-busy])").get_attribute(
+            "data-state"
+        )
         beside = self.page.locator(".fs-live-error").evaluate_all(
             "all => all.map(p => [p.id, p.textContent])"
         )

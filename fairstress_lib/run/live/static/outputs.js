@@ -36,22 +36,26 @@ async function typeset(formulas) {
     await load(new URL("../../_static/mathjax/tex-chtml.js", import.meta.url));
   }
   await MathJax.startup.promise;
-  await MathJax.typesetPromise(formulas);
+  await MathJax.typesetPromise?.(formulas); // if it did not load, they stay as LaTeX
 }
 
-/** `outputs` has HTML by cell, in which the library has escaped every name. */
+/** An explorer's script brings to life each static figure that it finds, so it runs only while those are new. */
+async function remount(name) {
+  const selector = `[data-explorer="${CSS.escape(name)}"]`;
+  const script = document.querySelector(`script[src*="explorers/${CSS.escape(name)}.js"]`);
+  const text = script && (await (await fetch(script.src)).text());
+  if (text && !document.querySelector(`${selector} > .fs-explorer`)) document.head.appendChild(element("script", { text })).remove();
+}
+
+/** `outputs` has HTML by cell, in which the library has escaped every name. It is in place at once; math and explorers follow. */
 export async function show(outputs) {
   const className = "cell_output docutils container fs-live-output";
   for (const [index, innerHTML] of Object.entries(outputs)) {
     swap(index, innerHTML ? element("div", { className, innerHTML }) : new Text());
   }
   const inOutputs = (selector) => [...document.querySelectorAll(`.fs-live-output :is(${selector})`)];
-  // An explorer's script brings to life each static figure that it finds, and all of them are new.
-  for (const name of new Set(inOutputs("[data-explorer]").map((host) => host.dataset.explorer))) {
-    const script = document.querySelector(`script[src*="explorers/${CSS.escape(name)}.js"]`);
-    if (script) await load(script.src);
-  }
-  await typeset(inOutputs(MATH));
+  const names = new Set(inOutputs("[data-explorer]").map((host) => host.dataset.explorer));
+  await Promise.all([typeset(inOutputs(MATH)), ...Array.from(names, remount)]);
 }
 
 export function showBuilt() {

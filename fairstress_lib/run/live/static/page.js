@@ -47,6 +47,7 @@ function measure(value, max, text) {
 }
 
 function endWorker() {
+  if (worker) worker.onmessage = worker.onerror = null;
   worker?.terminate();
   worker = undefined;
 }
@@ -71,14 +72,19 @@ function refuse(errors) {
   faulty[0]?.input.focus();
 }
 
+/** The worker's result. One that is stopped gives none. */
 function ask(request, files) {
   measure(0, 1, worker ? "" : `0 of ${size}`);
   worker ??= new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-  return new Promise((answer, fail) => {
-    worker.onerror = (event) => fail(new Error(event.message ?? "its scripts did not load"));
+  return new Promise((answer) => {
+    const fail = (cause) => {
+      endWorker();
+      answer({ errors: { "": `Python stopped (${cause}). Check the connection, or reload the page, and try again.` } });
+    };
+    worker.onerror = (event) => fail(event.message ?? "its scripts did not load");
     worker.onmessage = ({ data: { received, loaded, cell, result, failure } }) => {
       if (result) answer(result);
-      else if (failure) fail(new Error(failure));
+      else if (failure) fail(failure);
       else if (received) measure(received, spec.bytes, `${megabytes(received)} of ${size}`);
       else if (loaded) measure(0, 1, "Starting Python");
       else measure(cell, spec.cells.length, `Cell ${cell + 1} of ${spec.cells.length}`);
@@ -103,15 +109,10 @@ async function rerun() {
   await Promise.all(fields.map(read));
   if (running !== token) return;
   if (Object.keys(errors).length) return refuse(errors);
-  try {
-    const result = await ask({ cells: spec.cells, built, changed }, files);
-    if (result.errors) return refuse(result.errors);
-    await show(result.outputs);
-  } catch (error) {
-    endWorker();
-    return refuse({ "": `Python stopped (${error.message}). Check the connection, or reload the page, and try again.` });
-  }
-  if (running !== token) return;
+  const result = await ask({ cells: spec.cells, built, changed }, files);
+  if (result.errors) return refuse(result.errors);
+  form.ariaBusy = true;
+  show(result.outputs).finally(() => (form.ariaBusy = null));
   writeAddress(changes);
   settle("done", `The page shows your rerun, with ${described(changes) || "the values that it was built with"}.`);
 }
