@@ -1,10 +1,12 @@
 """The user's own input files, as a site knows them: by name, and never by their place on the user's disk."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from fairstress_lib.errors import InputError
 from fairstress_lib.study.parameters import input_files
 from fairstress_lib.study.real import is_real
 
@@ -26,3 +28,27 @@ def site_values(values: Mapping[str, Any]) -> dict[str, Any]:
         else:
             renamed[name] = names.get(name, value)
     return renamed
+
+
+def shared_files(settings: Iterable[Mapping[str, Any]]) -> dict[str, Path]:
+    """Each of the user's files, by its name on the site."""
+    files: dict[str, Path] = {}
+    for values in settings:
+        for key, name in own_files(values).items():
+            path = Path(input_files(values)[key]).expanduser()
+            if not files.setdefault(name, path).samefile(path):
+                raise InputError(f"{files[name]} and {path} would have one name on the site. Rename one.")
+    return files
+
+
+def without_paths(download: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the names on the site to the cell that papermill added to a notebook, and return the notebook."""
+    notebook: dict[str, Any] = json.loads(download.read_bytes())
+    if own_files(values):
+        for cell in notebook["cells"]:
+            if "injected-parameters" in cell["metadata"].get("tags", []):
+                cell["source"] = "\n".join(
+                    f"{name} = {value!r}" for name, value in site_values(values).items()
+                )
+        download.write_text(json.dumps(notebook, indent=1), encoding="utf-8")
+    return notebook

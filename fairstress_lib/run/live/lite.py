@@ -5,12 +5,12 @@ import copy
 import json
 import re
 import shutil
-import sys
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from jupyter_core.paths import jupyter_path
 from nbformat import NotebookNode
 
 from fairstress_lib.errors import BuildError, InputError
@@ -19,25 +19,17 @@ from fairstress_lib.run.live.inputs import site_values
 from fairstress_lib.run.pairs import fold, write_notebook
 from fairstress_lib.run.processes import run_module
 
-# Each package, and the extension of JupyterLab that it brings. No other on this machine goes into the site.
-_TOOLS = {
-    "jupyterlite-core": None,
-    "jupyterlite-pyodide-kernel": "@jupyterlite/pyodide-kernel-extension",
-    "jupyterlab-myst": "jupyterlab-myst",
-}
-_KERNEL = {"pyodideUrl": "./pyodide/pyodide.mjs", "disablePyPIFallback": True}
-_SETTINGS = {
-    "jupyter-lite-schema-version": 0,
-    "jupyter-config-data": {
-        "appName": "Fairstress",
-        "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": _KERNEL},
-    },
-}
+_PACKAGES = '"jupyterlite-pyodide-kernel<0.9" jupyterlab-myst'
+_KERNEL = "@jupyterlite/pyodide-kernel-extension"
 
 
-def require_lite() -> None:
-    if not all(find_spec(name.replace("-", "_")) for name in _TOOLS):
-        raise InputError(f"--live needs JupyterLite. Run: python -m pip install {' '.join(_TOOLS)}")
+def extensions() -> list[str]:
+    """The folders of the two extensions that the site needs. No other on this machine goes into it."""
+    places = (jupyter_path("labextensions", *name.split("/")) for name in (_KERNEL, "jupyterlab-myst"))
+    found = [next((path for path in paths if Path(path).is_dir()), "") for paths in places]
+    if not all(found) or not find_spec("jupyterlite_core"):
+        raise InputError(f"--live needs JupyterLite. Run: python -m pip install {_PACKAGES}")
+    return found
 
 
 def editable(job: Job) -> NotebookNode:
@@ -61,20 +53,28 @@ def _with_values(source: str, values: Mapping[str, Any]) -> str:
     return "\n".join([source, *lines.values()])
 
 
-def write_lite(jobs: list[Job], sources: Path, out: Path, work: Path, env: Mapping[str, str]) -> None:
-    """``sources`` holds the rendered edition's other pages, to which the notebooks link."""
+def write_lite(
+    jobs: list[Job], sources: Path, lock: str, out: Path, work: Path, env: Mapping[str, str]
+) -> None:
+    """``sources`` holds the rendered edition's other pages, to which the notebooks link. ``out`` is emptied."""
     for job in jobs:
         write_notebook(editable(job), work / "files" / "chapters" / f"{job.chapter.name}.ipynb")
     if (sources / "book").is_dir():
         shutil.copytree(sources / "book", work / "files" / "book")
-    (work / "jupyter-lite.json").write_text(json.dumps(_SETTINGS), encoding="utf-8")
-    shared = Path(sys.prefix, "share", "jupyter", "labextensions")
+    kernel = {
+        "pyodideUrl": "./pyodide/pyodide.mjs",
+        "loadPyodideOptions": {"lockFileURL": f"./pyodide/{lock}"},
+        "disablePyPIFallback": True,
+    }
+    app = {"appName": "Fairstress", "litePluginSettings": {f"{_KERNEL}:kernel": kernel}}
+    settings = {"jupyter-lite-schema-version": 0, "jupyter-config-data": app}
+    (work / "jupyter-lite.json").write_text(json.dumps(settings), encoding="utf-8")
     options = {
         "lite_dir": str(work.resolve()),
         "output_dir": str(out.resolve()),
         "apps": ["lab"],
         "ignore_sys_prefix": True,
-        "federated_extensions": [str(shared / name) for name in _TOOLS.values() if name],
+        "federated_extensions": extensions(),
         "ignore_contents": [],  # a shared input may have any name
         "no_sourcemaps": True,
         "no_unused_shared_packages": True,

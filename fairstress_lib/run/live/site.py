@@ -11,11 +11,11 @@ from fairstress_lib.run.fingerprint import digest, installed_packages, tree_hash
 from fairstress_lib.run.folder import RunFolder
 from fairstress_lib.run.jobs import Job, require_inputs
 from fairstress_lib.run.live import page, wheels
-from fairstress_lib.run.live.inputs import own_files
-from fairstress_lib.run.live.lite import require_lite, write_lite
+from fairstress_lib.run.live.inputs import shared_files, without_paths
+from fairstress_lib.run.live.lite import extensions, write_lite
 from fairstress_lib.run.live.runtime import CORE, LOCK, Packages, Runtime, closure
+from fairstress_lib.run.moving import move
 from fairstress_lib.run.processes import environment
-from fairstress_lib.study.parameters import input_files
 from fairstress_lib.study.real import is_real, real_files
 
 _SCRIPTS = Path(__file__).with_name("static")
@@ -30,7 +30,7 @@ class Site:
     """Making one gets everything from outside, so that a fault shows before any chapter runs."""
 
     jobs: Sequence[Job]
-    share_inputs: bool
+    shared: dict[str, Path]  # the user's files that go into the site, by their names there
     runtime: Runtime
     built: Sequence[str]  # the packages taken from Pyodide
     files: Sequence[Path]  # its core, and their wheels
@@ -39,10 +39,11 @@ class Site:
 
     @classmethod
     def prepare(cls, jobs: Sequence[Job], share_inputs: bool) -> "Site":
-        require_lite()
+        extensions()
         runtime = Runtime.chosen()
         if share_inputs:
             require_inputs(jobs)
+        shared = shared_files(job.values for job in jobs) if share_inputs else {}
         imported = [name for job in jobs for name in _imported(job, runtime.lock["packages"])]
         files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *imported])
         real = real_files(
@@ -51,36 +52,32 @@ class Site:
         key = digest(
             [installed_packages(), share_inputs, tree_hash(runtime.folder, files), _scripts_folder()]
         )
-        return cls(jobs, share_inputs, runtime, closure(names, runtime.lock["packages"]), files, real, key)
+        return cls(jobs, shared, runtime, closure(names, runtime.lock["packages"]), files, real, key)
 
     def write(self, folder: RunFolder, student: bool) -> None:
         html, work = folder.draft / "html", folder.work / "lite"
         live, scripts = html / "live", _scripts_folder()
-        if self.share_inputs:
-            self._copy_inputs(work / "files" / "chapters")
-        write_lite(list(self.jobs), html / "_sources", live, work, environment(folder.tools))
+        for name, path in self.shared.items():  # beside the notebooks; a rerun fetches the same copies
+            (copy := work / "files" / "chapters" / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+        packages = self._write_pyodide(folder.work / "pyodide", student)
+        lock = f"{LOCK}?{digest(packages)[:10]}"  # or a browser's cache might name wheels that are gone
+        write_lite(list(self.jobs), html / "_sources", lock, live, work, environment(folder.tools))
+        move(folder.work / "pyodide", live / "pyodide")
         shutil.copytree(_SCRIPTS, live / scripts)
-        packages = self._write_pyodide(live / "pyodide", student)
         for job in self.jobs:
             name, wanted = job.chapter.name, ["fairstress", *_imported(job, packages)]
             files = [*CORE, LOCK, *(packages[each]["file_name"] for each in closure(wanted, packages))]
-            notebook = json.loads((html / "_sources" / "chapters" / f"{name}.ipynb").read_bytes())
+            notebook = without_paths(html / "_sources" / "chapters" / f"{name}.ipynb", job.values)
             spec = {
                 "chapter": name,
-                "fields": page.fields(job.values, self.real, self.share_inputs),
+                "fields": page.fields(job.values, self.real, bool(self.shared)),
                 "cells": page.code_cells(notebook),
                 "packages": wanted,
-                "lock": f"{LOCK}?{digest(packages)[:10]}",
+                "lock": lock,
                 "bytes": sum((live / "pyodide" / file).stat().st_size for file in files),
             }
             page.add_loader(html / "chapters" / f"{name}.html", spec, scripts)
-
-    def _copy_inputs(self, folder: Path) -> None:
-        """Beside the notebooks, which read them there. A rerun fetches the same copies."""
-        for job in self.jobs:
-            for key, name in own_files(job.values).items():
-                (folder / key).mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(Path(input_files(job.values)[key]).expanduser(), folder / name)
 
     def _write_pyodide(self, folder: Path, student: bool) -> Packages:
         folder.mkdir()

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from fairstress_lib.errors import InputError
+from fairstress_lib.run.live.inputs import shared_files
 from fairstress_lib.run.source import Book
 from fairstress_lib.sources.snapshot import read_snapshot, snapshot_csv
 from fairstress_lib.teaching.lecture import ANSWERS
@@ -154,11 +156,7 @@ def test_a_users_file_goes_into_the_site_only_on_request(pyodide, small, study, 
     small.build(*options)
     site = contents(small.out / "html")
     assert not [name for name, data in site.items() if b"axolotl" in data]
-    assert not [
-        name
-        for name, data in site.items()
-        if b"confidential" in data and "_sources/" not in name and "/build/" not in name
-    ]
+    assert not [name for name, data in site.items() if b"confidential" in data and "/build/" not in name]
     reader = visit(small.out).open("a")
     assert "our _1 history.csv is not on this site" in reader.rerun("failed")["macro"]
     assert not reader.page.workers
@@ -181,3 +179,14 @@ def test_mistakes_stop_the_build_before_any_chapter_runs(small):
     refused = small.build("--live", status=2, env={"FAIRSTRESS_PYODIDE": str(small.folder)})
     assert "FAIRSTRESS_PYODIDE names" in refused.stderr
     assert not small.out.exists()
+
+
+def test_two_files_of_one_name_are_not_shared_as_one(tmp_path):
+    paths = [tmp_path / year / "panel.csv" for year in ("2019", "2024")]
+    for path in paths:
+        path.parent.mkdir()
+        path.touch()
+    settings = [{"panel": str(path)} for path in paths]
+    assert shared_files(settings[:1] * 2) == {"panel/panel.csv": paths[0]}
+    with pytest.raises(InputError, match=r"2019.*2024.*Rename one"):
+        shared_files(settings)
