@@ -41,7 +41,8 @@ def shown(data: Mapping[str, Any]) -> str:
         return f'<img alt="{escape(data.get("text/plain", ""))}" src="data:{kind};base64,{encoded}">'
     if "text/markdown" in data:
         text = str(_MARKDOWN.render(data["text/markdown"]))
-        return re.sub(r"(?s)<table>.*?</table>", r'<div class="fs-scroll" tabindex="0">\g<0></div>', text)
+        framed = r'<div class="fs-scroll" tabindex="0"><table class="table">\1</table></div>'
+        return re.sub(r"(?s)<table>(.*?)</table>", framed, text)
     if "text/latex" in data:
         latex = re.sub(r"(?s)^(?:\$\$?|\\[(\[])(.*?)(?:\$\$?|\\[)\]])$", r"\1", data["text/latex"].strip())
         return f'<div class="output text_latex math notranslate">\\[{escape(latex)}\\]</div>'
