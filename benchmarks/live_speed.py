@@ -93,7 +93,7 @@ def measure_site(html: Path) -> Iterator[Ratio]:
                 times[path.stem] = (rerun(page), *native(page))
                 print(f"{path.stem}: {against(*times[path.stem][:2])}", file=sys.stderr)
         server.shutdown()
-    median = f"then {statistics.median(firsts):.0f} s for the median chapter"
+    median = f"{statistics.median(firsts):.0f} s for the median chapter"
     yield Ratio("First rerun, most MB downloaded", max(sizes), at_most=70, detail=median)
     for column, peer, target in (1, "the chapter run natively", 4), (2, "a second native run", None):
         ratios = {name: each[0] / each[column] for name, each in times.items()}
