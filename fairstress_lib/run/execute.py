@@ -58,7 +58,7 @@ def execute(
             kernels.kill()  # one that was still starting
 
 
-def _execute_one(job: Job, kernels: Kernels, reuse: bool) -> Outcome:
+def _execute_one(job: Job, kernels: Kernels, reuse: bool, tries: int = 3) -> Outcome:
     name, started = job.chapter.name, time.monotonic()
     result: NotebookNode | InputError | BuildError
     try:
@@ -80,5 +80,8 @@ def _execute_one(job: Job, kernels: Kernels, reuse: bool) -> Outcome:
             cell = f"{place}:\n{textwrap.indent(error.source, '    ')}"
             result = BuildError(f"Chapter {name} failed in {cell}\n{error.ename}: {error.evalue}")
     except RuntimeError as error:  # which is how nbclient reports a kernel that died or never started
+        # A kernel's ports are chosen before it starts, and another program may take one. No cell has run yet.
+        if "before replying" in str(error) and tries > 1:
+            return _execute_one(job, kernels, reuse, tries - 1)
         result = BuildError(f"Chapter {name} lost its Python process ({error}). Is there enough memory?")
     return Outcome(job, time.monotonic() - started, result)

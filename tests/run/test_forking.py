@@ -6,9 +6,13 @@ import sys
 
 import psutil
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 
-from fairstress_lib.run import forking
+from fairstress_lib.errors import BuildError
+from fairstress_lib.run import execute, forking, kernels
+from fairstress_lib.run.jobs import Job
 from fairstress_lib.run.processes import run_module
+from fairstress_lib.run.source import Chapter
 
 pytestmark = pytest.mark.skipif(not forking.CAN_FORK, reason="only Linux forks")
 
@@ -75,3 +79,20 @@ def test_killing_the_stand_in_kills_the_copy(template, tmp_path):
         stand_in.kill()
     copy.wait(timeout=60)
     assert not copy.is_running()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("failures", [1, 3])
+def test_a_kernel_that_dies_as_it_starts_is_tried_three_times(failures, monkeypatch, tmp_path):
+    dying = [([sys.executable, "-c", "exit(1)"], {})] * failures
+    monkeypatch.setattr(
+        kernels.KERNELS, "command", lambda a: dying.pop() if dying else forking.plain_command(a)
+    )
+    python = {"kernelspec": {"name": "python3", "language": "python", "display_name": "Python"}}
+    job = Job(Chapter("a", new_notebook(cells=[new_code_cell("print(6 * 7)")], metadata=python)), {}, "key")
+    [outcome] = execute.execute([job], tmp_path)
+    assert not dying
+    if failures == 3:
+        assert isinstance(outcome.result, BuildError)
+    else:
+        assert outcome.result.cells[0].outputs[0].text == "42\n"
