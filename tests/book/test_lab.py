@@ -72,7 +72,7 @@ def test_the_first_chapter_opens_reads_well_and_runs(browser, lab, tmp_path):
         assert page.locator(".fs-check").count()
         notebook = page.locator(".jp-Notebook")
         # Text beyond the window is rendered a moment after the last cell has run.
+        expect(notebook).to_contain_text("Exercise 1", use_inner_text=True, timeout=120_000)
         expect(notebook).not_to_contain_text(":::", use_inner_text=True, timeout=120_000)
-        assert "Exercise 1" in notebook.inner_text()
         assert "Traceback" not in notebook.inner_text()
     assert (tmp_path / "fairstress-book" / "chapters" / "introduction.ipynb").exists()

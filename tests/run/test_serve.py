@@ -100,9 +100,10 @@ def page():
 @contextmanager
 def serving(small, env, *options):
     command = [sys.executable, "-P", "-m", "fairstress_lib", "serve", "--port", "0", *options]
-    with subprocess.Popen(
-        command, cwd=small.folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
-    ) as process:
+    streams = dict(stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8")
+    # As at a terminal. If the tests run in a script's background, they pass on an order to ignore Ctrl+C.
+    heed = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, cwd=small.folder, env=env, preexec_fn=heed, **streams) as process:
         try:
             yield process, re.search(r"http://\S+", process.stdout.readline())[0]
         finally:
