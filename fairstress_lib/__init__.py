@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 install()
 
 _HOMES = {
+    "FEORegressor": "models.regressor",
     "InputError": "errors",
     "InputWarning": "errors",
     "Population": "theory.population",

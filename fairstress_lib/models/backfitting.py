@@ -1,0 +1,120 @@
+"""Backfitting around any learner: find the bank effects that equal the banks' mean misses (Section 5)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fairstress_lib.models.moments import FloatArray, IntArray
+
+Learn = Callable[[FloatArray], tuple[Any, FloatArray]]  # from a target to a fitted learner and its forecasts
+
+REVEALING = 0.95  # the share of a pattern of bank effects that a learner may reproduce from the features
+_PROBES = 6
+
+
+@dataclass(frozen=True)
+class Banks:
+    """Each row's bank and weight. Every bank has some weight."""
+
+    code: IntArray
+    weight: FloatArray
+
+    @cached_property
+    def share(self) -> FloatArray:
+        return np.bincount(self.code, self.weight) / self.weight.sum()
+
+    def gaps(self, values: FloatArray) -> FloatArray:
+        """Each bank's mean, less the mean of all."""
+        means = np.bincount(self.code, self.weight * values) / (self.share * self.weight.sum())
+        return means - self.share @ means
+
+    def size(self, effects: FloatArray) -> float:
+        return float(np.sqrt(self.share @ effects**2))
+
+    def sampling_error(self, errors: FloatArray) -> float:
+        """The ``size`` of the noise in the banks' mean errors, were the rows independent."""
+        variances = np.bincount(self.code, (self.weight * errors / self.weight.sum()) ** 2) / self.share**2
+        return self.size(np.sqrt(variances))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A learner fitted to ``target``, which is the loss less some bank effects, and the banks' mean misses."""
+
+    learner: Any
+    target: FloatArray
+    forecast: FloatArray
+    effects: FloatArray
+    moved: float  # how far those misses are from the effects that were tried
+
+
+def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) -> tuple[Sweep, int, bool]:
+    """The final sweep, how many were made, and whether they converged. The first is the pooled fit.
+
+    A linear smoother goes on to ``tol``. Trees never would, since a small change of target can flip a
+    split. So any other learner stops when the next step is under half of the effects' sampling error.
+    """
+    variance = float(np.cov(y, aweights=banks.weight, ddof=0))
+    tried, promised, linear = np.zeros(len(banks.share)), np.inf, True
+    past: list[tuple[FloatArray, FloatArray]] = []
+    for count in range(1, most + 1):
+        target = y - tried[banks.code]
+        learner, forecast = learn(target)
+        effects = banks.gaps(y - forecast)
+        sweep = Sweep(learner, target, forecast, effects, banks.size(effects - tried))
+        if count == 1:
+            pooled = best = sweep
+        best = sweep if sweep.moved < best.moved else best
+        surprised = sweep.moved > promised  # which a linear smoother does only by rounding
+        linear = linear and not surprised and _asymmetry(pooled, sweep, banks) <= 1e-5 * variance
+        past = [*(past[-1:] if surprised else past), (tried, effects)]
+        tried, promised = _extrapolate(past, banks)
+        step = max(sweep.moved, banks.size(tried - past[-1][0]))
+        noise = 0.0 if linear else banks.sampling_error(y - forecast - effects[banks.code])
+        if sweep.moved <= tol * variance**0.5 or step <= noise / 2:
+            return sweep, count, True
+    return best, most, False
+
+
+def _asymmetry(one: Sweep, other: Sweep, banks: Banks) -> float:
+    """For least squares, penalized or not, either target has the same covariance with the other's forecast."""
+    pairs = (one.target, other.forecast), (other.target, one.forecast)
+    first, second = (np.cov(*pair, aweights=banks.weight, ddof=0)[0, 1] for pair in pairs)
+    return float(abs(first - second))
+
+
+def _extrapolate(past: list[tuple[FloatArray, FloatArray]], banks: Banks) -> tuple[FloatArray, float]:
+    """Anderson's acceleration: the mix of past sweeps whose moves cancel best, and the move that is left."""
+    tried, effects = np.array(past).transpose(1, 2, 0)
+    moves = np.sqrt(banks.share)[:, None] * (effects - tried)
+    mix = np.linalg.lstsq(np.diff(moves), moves[:, -1], rcond=1e-12)[0]
+    return effects[:, -1] - np.diff(effects) @ mix, float(np.linalg.norm(moves[:, -1] - np.diff(moves) @ mix))
+
+
+def reveals_banks(learn: Learn, forecast: FloatArray, banks: Banks) -> bool:
+    """Whether the learner can copy some pattern of bank effects almost whole, from the features alone.
+
+    The share that it can copy is the largest eigenvalue of "fit the pattern, then average by bank". Lanczos's
+    method looks for it, starting from the differences between banks that the forecast credits to features.
+    """
+    probe, length = banks.gaps(forecast), np.abs(forecast).max()
+    probes, copies = np.empty((2, 0, len(probe)))
+    for _ in range(_PROBES):
+        if banks.size(probe) <= 1e-9 * length:
+            break
+        probe, length = probe / banks.size(probe), 1.0
+        probes, copies = (
+            np.vstack([probes, probe]),
+            np.vstack([copies, banks.gaps(learn(probe[banks.code])[1])]),
+        )
+        overlap = (probes * banks.share) @ copies.T
+        values, vectors = np.linalg.eigh((overlap + overlap.T) / 2)
+        probe = copies[-1] - overlap[:, -1] @ probes
+        if values[-1] >= REVEALING:
+            return True
+        if values[-1] + 2 * banks.size(probe) * abs(vectors[-1, -1]) < REVEALING:
+            break
+    return False
