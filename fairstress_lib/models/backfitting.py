@@ -55,7 +55,8 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
     """The final sweep, how many were made, and whether they converged. The first is the pooled fit.
 
     A linear smoother goes on to ``tol``. Trees never would, since a small change of target can flip a
-    split. So any other learner stops when the next step is under half of the effects' sampling error.
+    split. So any other learner stops when the next step is under a quarter of the effects' sampling error,
+    or under the whole of it once its own jitter shows.
     """
     variance = float(np.cov(y, aweights=banks.weight, ddof=0))
     tried, promised, linear = np.zeros(len(banks.share)), np.inf, True
@@ -74,7 +75,7 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
         tried, promised = _extrapolate(past, banks)
         step = max(sweep.moved, banks.size(tried - past[-1][0]))
         noise = 0.0 if linear else banks.sampling_error(y - forecast - effects[banks.code])
-        if sweep.moved <= tol * variance**0.5 or step <= noise / 2:
+        if sweep.moved <= tol * variance**0.5 or step <= noise / (1 if surprised else 4):
             return sweep, count, True
     return best, most, False
 
