@@ -18,6 +18,7 @@ from fairstress_lib.inference.mundlak import growth, held_gaps
 from fairstress_lib.models.moments import FloatArray, Moments, feo_slope, pooled_slope, solve
 from fairstress_lib.models.periods import read_periods
 from fairstress_lib.models.sample import Sample, read_sample
+from fairstress_lib.models.table import Data
 from fairstress_lib.models.variation import require_variation
 
 FEWEST_BANKS = 3
@@ -28,7 +29,7 @@ ROUNDING = 1e-11
 
 
 def gap_test(
-    data: pd.DataFrame,
+    data: Data,
     *,
     y: str,
     x: str | Sequence[str],

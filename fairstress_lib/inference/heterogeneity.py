@@ -14,10 +14,11 @@ from fairstress_lib.inference.stabilize import ALLOWANCE, quieted, shared_featur
 from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.models.periods import read_periods
 from fairstress_lib.models.sample import read_sample
+from fairstress_lib.models.table import Data
 
 
 def heterogeneity_test(
-    data: pd.DataFrame,
+    data: Data,
     *,
     y: str,
     x: str | Sequence[str],

@@ -16,6 +16,7 @@ from fairstress_lib.models.moments import FloatArray, Moments, feo_slope
 from fairstress_lib.models.quantiles import average_quantiles, bank_distributions
 from fairstress_lib.models.rules import BankLines, CommonLine
 from fairstress_lib.models.sample import read_sample
+from fairstress_lib.models.table import Data, is_table
 from fairstress_lib.models.variation import require_variation
 
 GAPS = {
@@ -36,7 +37,7 @@ class World(Protocol):
 
 def audit(
     rules: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster],
-    data: pd.DataFrame | World | None = None,
+    data: Data | World | None = None,
     *,
     y: str | None = None,
     x: str | Sequence[str] | None = None,
@@ -77,7 +78,7 @@ def audit(
 
 def _measure(rule: Forecaster, basis: Ground, source: Source) -> dict[str, float]:
     points = basis.points
-    forecast = basis.forecast(rule, points.x, points.bank)
+    forecast = basis.forecast(rule)
     forecasts, errors = basis.moments_of(forecast), basis.moments_of(forecast - points.y)
     bent = basis.moments_of(forecast - points.x @ feo_slope(forecasts))
     normal = source.sample is None and isinstance(getattr(rule, "rule", None), CommonLine | BankLines)
@@ -97,9 +98,9 @@ def _treatment_gap(rule: Forecaster, basis: Ground) -> float:
     points, count = basis.points, len(basis.points.banks)
     probes = int(np.clip(50_000 // count, 8, 1000))
     levels = (np.arange(probes) + 0.5) / probes * points.weight.sum()
-    portfolios = points.x[np.searchsorted(np.cumsum(points.weight), levels)]
+    portfolios = np.searchsorted(np.cumsum(points.weight), levels)
     names = np.repeat(np.arange(count), probes)
-    forecast = basis.forecast(rule, np.tile(portfolios, (count, 1)), names).reshape(count, probes)
+    forecast = basis.forecast(rule, np.tile(portfolios, count), names).reshape(count, probes)
     moved, average = forecast - forecast[0], points.moments.average
     return _root(average((moved - average(moved)) ** 2).mean())
 
@@ -141,13 +142,13 @@ def _named(rules: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster]) 
 
 def _source(
     rules: list[Forecaster],
-    data: pd.DataFrame | World | None,
+    data: Data | World | None,
     y: str | None,
     x: str | Sequence[str] | None,
     bank: str | None,
     weights: str | None,
 ) -> Source:
-    if isinstance(data, pd.DataFrame):
+    if is_table(data):
         if y is None or x is None or bank is None:
             raise InputError("To audit on a table, name its columns as in fit(): pass y=, x= and bank=.")
         return Source.of(read_sample(data, y, x, bank, weights))
@@ -158,7 +159,7 @@ def _source(
     if data is not None:
         if isinstance(data, Model) or not isinstance(getattr(data, "source", None), Source):
             raise InputError(
-                f"data is a {type(data).__name__}. Pass a DataFrame or Population, and the rules as one list."
+                f"data is a {type(data).__name__}. Pass a table or Population, and the rules as one list."
             )
         return data.source
     sources = [rule.source for rule in rules if isinstance(rule, Model)]

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from fairstress_lib.models.clustered import Clusters
+from fairstress_lib.models.columns import column, group_codes
 from fairstress_lib.models.methods import BankWeights, Method, Source
 from fairstress_lib.models.model import Model
-from fairstress_lib.models.sample import column, feature_tuple, group_codes, read_sample
+from fairstress_lib.models.sample import feature_tuple, read_sample
+from fairstress_lib.models.table import Data
 
 
 def fit(
-    data: pd.DataFrame,
+    data: Data,
     y: str,
     x: str | Sequence[str],
     bank: str,

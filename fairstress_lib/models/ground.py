@@ -1,17 +1,18 @@
 """Weighted points on which any rule can be judged: a sample's rows, or a quadrature of a population."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairstress_lib.errors import InputError
+from fairstress_lib.errors import InputError, listing
 from fairstress_lib.models.methods import Source
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
 from fairstress_lib.models.rules import bank_specific, matrix_power
 from fairstress_lib.models.sample import Sample
+from fairstress_lib.models.table import is_text
 
 
 class Forecaster(Protocol):
@@ -27,21 +28,32 @@ class Ground:
     points: Sample
     noise_variance: float
 
-    def forecast(self, rule: Forecaster, x: FloatArray, bank: IntArray) -> FloatArray:
-        """Ask the rule for forecasts, as a user would: with a table of features and bank names."""
+    def forecast(
+        self, rule: Forecaster, rows: IntArray | None = None, bank: IntArray | None = None
+    ) -> FloatArray:
+        """Ask the rule for forecasts, as a user would: at every point, or at these under these banks' names."""
         points = self.points
-        table = pd.DataFrame(x + points.origin, columns=list(points.features))
+        bank = points.bank if bank is None else bank
+        learner = hasattr(rule, "feature_names_in_") or hasattr(rule, "n_features_in_")
+        columns = {}
+        for name, values in points.given.items():
+            chosen = values if rows is None else values.iloc[rows]
+            if not learner and name not in points.coding.levels:
+                columns[name] = chosen.to_numpy(dtype=np.float64)
+            else:
+                columns[name] = np.asarray(chosen) if is_text(values) else chosen.array
+        table = pd.DataFrame(columns, columns=list(columns))
         table[points.banks.name] = points.banks[bank]
-        answer = rule.predict(table)
+        answer = _ask_learner(rule, table, list(columns)) if learner else rule.predict(table)
         try:
             forecast = np.asarray(answer, dtype=np.float64)
         except (TypeError, ValueError):
             forecast = np.array(np.nan)
-        if forecast.shape != bank.shape or not np.isfinite(forecast).all():
+        if forecast.shape not in (bank.shape, (*bank.shape, 1)) or not np.isfinite(forecast).all():
             raise InputError(
                 f"The rule {rule!r} did not forecast one finite number for each row. Correct its predict()."
             )
-        return forecast
+        return forecast.ravel()
 
     def moments_of(self, values: FloatArray) -> Moments:
         """Bank moments with these values in the place of the loss."""
@@ -50,6 +62,28 @@ class Ground:
     def mean_squared_error(self, errors: Moments) -> float:
         """E[(Ŷ_S − Y_S)²], from the moments of the errors at the points."""
         return float(errors.average(errors.mean_y**2 + errors.var_y)) + self.noise_variance
+
+
+def _ask_learner(rule: Any, table: pd.DataFrame, x: list[str]) -> ArrayLike:
+    """A scikit-learn estimator takes just the columns that it was fitted to, or an array if it knows no names."""
+    kind = type(rule).__name__
+    if not hasattr(rule, "feature_names_in_"):
+        if rule.n_features_in_ != len(x):
+            raise InputError(
+                f"The {kind} was fitted to an array of {rule.n_features_in_} columns, and the features are "
+                f"{listing(x)}. Name its columns in x, in their order, or fit it to a table."
+            )
+        return rule.predict(table[x].to_numpy())
+    absent = [name for name in rule.feature_names_in_ if name not in table]
+    try:
+        return rule.predict(table[[name for name in rule.feature_names_in_ if name in table]])
+    except (KeyError, ValueError) as error:
+        if not absent:  # a pipeline can do without the columns that it drops
+            raise
+        raise InputError(
+            f"The {kind} was fitted to {listing(absent)}, and the features are only {listing(x)}. "
+            "Judge it on a table, and name all its features in x."
+        ) from error
 
 
 def ground(source: Source) -> Ground:
@@ -61,10 +95,9 @@ def ground(source: Source) -> Ground:
     z, weight = _normal_points(width, int(np.clip(np.log2(1e6 / count), 7, 12)))
     x = (banks.mean_x[:, None] + z @ np.linalg.cholesky(banks.var_x).swapaxes(1, 2)).reshape(-1, width)
     bank, weight = np.repeat(np.arange(count), len(z)), np.outer(banks.share, weight).ravel()
-    rows = np.arange(len(x))
-    points = Sample(
-        own(x, bank), x, source.origin, weight / weight.mean(), bank, source.banks, source.features, rows
-    )
+    rows, weight = np.arange(len(x)), weight / weight.mean()
+    given = dict(zip(source.features, map(pd.Series, (x + source.origin).T), strict=True))
+    points = Sample(own(x, bank), x, source.origin, weight, bank, source.banks, source.coding, rows, given)
     return Ground(
         points, max(0.0, float(banks.average(banks.var_y - (own.slope * banks.cov_xy).sum(axis=1))))
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, listing, require_among
 from fairstress_lib.models import rules
+from fairstress_lib.models.coding import Coding
 from fairstress_lib.models.moments import FloatArray, Moments, pooled_slope
 from fairstress_lib.models.quantiles import QuantileAverage, quantile_ptf
 from fairstress_lib.models.sample import Sample
@@ -35,6 +36,10 @@ class Source:
     @classmethod
     def of(cls, sample: Sample) -> "Source":
         return cls(sample.moments, sample.origin, sample.banks, sample.features, sample)
+
+    @property
+    def coding(self) -> Coding:
+        return Coding(self.features) if self.sample is None else self.sample.coding
 
 
 @dataclass(frozen=True)
@@ -74,11 +79,14 @@ class Method:
 
 def fit_rule(method: Method, source: Source) -> tuple[Rule, WithinFit | None]:
     """The method's rule, and the within-bank regression behind its coefficients if there is one."""
-    banks = source.moments
+    banks, coding = source.moments, source.coding
     for name in method.interactions:
-        require_among(name, source.features, f"interactions names {name!r}, which is not a feature.")
+        require_among(name, coding.names, f"interactions names {name!r}, which is not a feature.")
+    interacted = [term for name in dict.fromkeys(method.interactions) for term in coding.terms_of(name)]
+    if coding.levels:
+        _require_numbers(method, coding)
     if source.sample is not None:
-        _require_variation(method, source.sample)
+        _require_variation(method, source.sample, interacted)
     match method.name:
         case "pooled":
             return rules.common_line(banks, pooled_slope(banks)), None
@@ -88,7 +96,7 @@ def fit_rule(method: Method, source: Source) -> tuple[Rule, WithinFit | None]:
             return rules.ConditionalMean(banks), None
         case "bank_specific":
             return rules.bank_specific(banks), None
-    own = [method.name in ("ate", "wate") or name in method.interactions for name in source.features]
+    own = [method.name in ("ate", "wate") or term in interacted for term in source.features]
     shares = banks.share if method.bank_weights is None else wate_shares(method.bank_weights, source.banks)
     within = within_fit(banks, np.array(own), shares)
     return rules.seo(banks) if method.name == "seo" else rules.common_line(banks, within.slope), within
@@ -127,13 +135,24 @@ def wate_shares(weights: BankWeights, banks: pd.Index) -> FloatArray:
     return values / values.sum()
 
 
-def _require_variation(method: Method, sample: Sample) -> None:
+def _require_numbers(method: Method, coding: Coding) -> None:
+    """Refuse levels where the forecast would rest on their being normal, or on which of them is the base."""
+    if method.name == "conditional":
+        cause, cure = "Method 'conditional' takes each bank's features to be normal", "another method"
+    elif method.form == "standardized":
+        cause, cure = "The standardized form would change with the choice of a base level", "form='quantile'"
+    else:
+        return
+    raise InputError(f"{cause}, and {next(iter(coding.levels))!r} has levels. Drop it from x, or use {cure}.")
+
+
+def _require_variation(method: Method, sample: Sample, interacted: list[str]) -> None:
     if method.name == "pooled":
         require_variation(sample, "overall")
     elif method.name in ("feo", "seo"):
         require_variation(sample, "within banks")
-        if method.interactions:
-            require_variation(sample, "in each bank", list(dict.fromkeys(method.interactions)))
+        if interacted:
+            require_variation(sample, "in each bank", interacted)
     else:
         require_variation(sample, "in each bank")
 

@@ -8,12 +8,13 @@ from scipy.special import stdtr, stdtrit
 
 from fairstress_lib.errors import InputError, listing, suggestion
 from fairstress_lib.models.clustered import Clusters, pooled_covariance, within_covariance
+from fairstress_lib.models.columns import bank_codes
 from fairstress_lib.models.identity import PARTS, split_forecast
 from fairstress_lib.models.methods import Method, Source, fit_rule
 from fairstress_lib.models.moments import FloatArray, IntArray
 from fairstress_lib.models.rules import BankLines, CommonLine, bank_specific, common_line
-from fairstress_lib.models.sample import bank_codes, numbers
 from fairstress_lib.models.slopes import bank_effects
+from fairstress_lib.models.table import Data, Table
 from fairstress_lib.models.variation import require_variation
 
 _CACHED_ROWS = 16_384  # a line forecasts a long table faster in pieces that fit the processor's cache
@@ -53,9 +54,10 @@ class Model:
             raise InputError(f"This {self.method!r} rule is not a line, even for one bank. Use predict().")
         return self._lines(self.rule)
 
-    def predict(self, new: pd.DataFrame) -> pd.Series:
+    def predict(self, new: Data) -> pd.Series:
         """The forecast for each row. Rules that treat banks equally need no bank column."""
-        columns = [numbers(new, name) for name in self.source.features]
+        new = Table(new)
+        columns = self.source.coding.columns(new)
         bank = self._banks(new, f"The {self.method!r} forecast") if self.rule.needs_bank else None
         forecast = np.empty(len(new))
         step = _CACHED_ROWS if isinstance(self.rule, CommonLine | BankLines) else max(len(new), 1)
@@ -86,7 +88,7 @@ class Model:
         table = [estimate, error, t, 2 * stdtr(freedom, -np.abs(t)), estimate - margin, estimate + margin]
         return pd.DataFrame(np.array(table).T, self._terms, _labels(*_SUMMARY).copy())
 
-    def split(self, new: pd.DataFrame) -> pd.DataFrame:
+    def split(self, new: Data) -> pd.DataFrame:
         """Each row's forecast with its bank effect, as the mean loss and three parts.
 
         FEO keeps ``mean_loss`` and ``legitimate``. The pooled forecast adds ``inferred_identity``, the
@@ -98,25 +100,23 @@ class Model:
             )
         if self.source.sample is not None:
             require_variation(self.source.sample)
-        parts = split_forecast(self.source.moments, self._features(new), self._banks(new, "The split"))
+        new = Table(new)
+        x = self.source.coding.encode(new) - self.source.origin
+        parts = split_forecast(self.source.moments, x, self._banks(new, "The split"))
         return pd.DataFrame(parts, new.index, list(PARTS))
 
     def __repr__(self) -> str:
         sample = self.source.sample
         basis = "a population" if sample is None else f"{len(sample.y):,} rows"
         errors = f", errors clustered by {self._clusters.name}" if self._clusters and self._has_params else ""
-        features, banks = listing(self.source.features), len(self.source.banks)
+        features, banks = listing(self.source.coding.names), len(self.source.banks)
         return f"<{self.label} on {features}: {basis} of {banks} banks{errors}>"
 
-    def _features(self, table: pd.DataFrame) -> FloatArray:
-        """A table's features as the rule takes them: (n, d), measured from the origin."""
-        return np.array([numbers(table, name) for name in self.source.features]).T - self.source.origin
-
-    def _banks(self, table: pd.DataFrame, subject: str) -> IntArray:
+    def _banks(self, table: Table, subject: str) -> IntArray:
         """The position of each row's bank among those that the rule knows."""
         known = self.source.banks
         remedy = "forecast with a rule that treats banks equally, such as 'feo' or 'pooled'"
-        if known.name not in table.columns:
+        if known.name not in table:
             raise InputError(
                 f"{subject} needs each bank's identity, and the data have no column "
                 f"{known.name!r}. Add that column, or {remedy}."

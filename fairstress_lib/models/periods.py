@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError, InputWarning
+from fairstress_lib.models.columns import column, group_codes
 from fairstress_lib.models.moments import FloatArray, IntArray
-from fairstress_lib.models.sample import column, group_codes
+from fairstress_lib.models.table import Data
 from fairstress_lib.tables.periods import AmbiguousPeriodError, are_codes, are_serials, elapsed, timeline
 
 # A longer stretch in which no bank reports is shortened to this, so that a stray date costs no memory.
@@ -30,7 +31,7 @@ _SUSPECTS = [
 _YEAR_END = 7  # The least jump that such digits make, in usual steps: from 054 to 061.
 
 
-def read_periods(data: pd.DataFrame, time: str, rows: IntArray, *, or_sorted: bool = False) -> IntArray:
+def read_periods(data: Data, time: str, rows: IntArray, *, or_sorted: bool = False) -> IntArray:
     """The period of each of these rows, counted from zero in the panel's usual step.
 
     A period in which no bank reports keeps its place, so neighbours here are neighbours in time. Labels that

@@ -1,17 +1,20 @@
 """A table of observations, checked and turned into arrays and bank moments."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.errors import InputError, is_name, listing, require_among
+from fairstress_lib.errors import InputError, is_name, listing
+from fairstress_lib.models.coding import Coding, learn_coding
+from fairstress_lib.models.columns import as_numbers, bank_codes, is_half, numbers
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
+from fairstress_lib.models.table import Data, Table, not_a_name
 
-_LARGEST = 1e150  # Beyond this, squares overflow. Stata's code for a missing number is 9e307.
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,15 @@ class Sample:
     weight: FloatArray  # (n,), positive, with mean one
     bank: IntArray  # (n,), positions in ``banks``
     banks: pd.Index
-    features: tuple[str, ...]
+    coding: Coding
     rows: IntArray  # (n,), positions in the user's table; rows of zero weight are not among them
+    given: Mapping[str, pd.Series]  # each named feature in those rows, as the user stored it
     half_precision: frozenset[str] = frozenset()  # the features that were stored in 16 bits
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """The names of the d terms: a feature's own, or one for each of its levels but the base."""
+        return self.coding.terms
 
     def bank_sums(self, values: FloatArray) -> FloatArray:
         """Add up (n,) values by bank to (S,), or (n, k) values to (S, k)."""
@@ -67,119 +76,27 @@ class Sample:
         )
 
 
-def column(data: pd.DataFrame, name: str, rows: IntArray | None = None) -> pd.Series:
-    """One column of the user's table, or these rows of it, with no missing value."""
-    values = _lookup(data, name, rows)
-    _require_complete(values)
-    return values
-
-
-def group_codes(labels: pd.Series) -> tuple[IntArray, Any]:
-    """Each row's position among the distinct labels, and those labels in the order of their first rows."""
-    try:
-        codes, found = labels.array.factorize()
-    except (TypeError, NotImplementedError):
-        raise InputError(
-            f"Column {labels.name!r} holds values that cannot be labels, such as lists. "
-            "Give each row one name, number or date."
-        ) from None
-    if codes.min(initial=0) < 0:
-        _require_complete(labels)
-    return codes, found
-
-
-def _lookup(data: pd.DataFrame, name: str, rows: IntArray | None = None) -> pd.Series:
-    if not isinstance(data, pd.DataFrame):
-        raise InputError(f"The data must be a pandas DataFrame, not a {type(data).__name__}.")
-    if not is_name(name):
-        raise _not_a_name(name)
-    if name not in data.columns:
-        if name in data.index.names and name is not None:
-            raise InputError(f"{name!r} is in the index, not a column. Pass data.reset_index().")
-        require_among(name, data.columns, f"The data have no column {name!r}.")
-    values = data[name]
-    if isinstance(values, pd.DataFrame):
-        raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")
-    return values if rows is None or len(rows) == len(values) else values.iloc[rows]
-
-
-def _not_a_name(value: object) -> InputError:
-    return InputError(
-        f"The name of one column is needed, not a {type(value).__name__}. "
-        "Put the values in the table and pass that column's name."
-    )
-
-
-def _require_complete(values: pd.Series) -> None:
-    missing = values.isna()
-    if missing.any():
-        raise InputError(
-            f"Column {values.name!r} is missing in {missing.sum()} of {len(values)} rows "
-            f"(index {listing(values.index[missing], 3)}). Fill them, or drop them with data.dropna()."
-        )
-
-
-def numbers(data: pd.DataFrame, name: str) -> FloatArray:
-    """One column of the user's table as finite numbers."""
-    return _numbers(_lookup(data, name), np.inf)
-
-
-def _numbers(values: pd.Series, limit: float = _LARGEST) -> FloatArray:
-    name = values.name
-    try:
-        if values.dtype.kind in "mMc":
-            raise TypeError(f"its type is {values.dtype}")
-        array: FloatArray = values.to_numpy(dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        _require_complete(values)
-        raise InputError(f"Column {name!r} is not numeric ({error}). Convert it to numbers.") from None
-    # The sum of squares clears an ordinary column in one quick pass.
-    if not np.vdot(array, array) < _LARGEST and not (np.abs(array) < limit).all():
-        _require_complete(values)
-        where = listing(values.index[~(np.abs(array) < limit)], 3)
-        fault = "is too large to square" if np.isfinite(array).all() else "is not finite"
-        raise InputError(f"Column {name!r} {fault} at index {where}. Correct or drop those rows.")
-    return array
-
-
-def read_sample(
-    data: pd.DataFrame, y: str, x: str | Sequence[str], bank: str, weights: str | None = None
-) -> Sample:
+def read_sample(data: Data, y: str, x: str | Sequence[str], bank: str, weights: str | None = None) -> Sample:
     """Check the named columns and gather them. A row of zero weight is no observation, whatever it holds."""
-    outcomes = _lookup(data, y)
-    features = _feature_names(data, x)
-    if len(data) == 0:
+    table = Table.of(data)
+    outcomes = table.column(y)
+    features = _feature_names(table, x)
+    if len(table) == 0:
         raise InputError("The sample is empty. Pass a table with at least one row for each bank.")
-    weight = np.ones(len(data)) if weights is None else _weights(data, weights)
+    weight = np.ones(len(table)) if weights is None else _weights(table, weights)
     rows = np.flatnonzero(weight)
-    if len(rows) < len(data):
+    if len(rows) < len(table):
         outcomes, weight = outcomes.iloc[rows], weight[rows]
-    outcome, columns = _numbers(outcomes).copy(), [_lookup(data, name, rows) for name in features]
-    design = np.array([_numbers(values) for values in columns])
-    half = frozenset(name for name, values in zip(features, columns, strict=True) if _is_half(values.dtype))
-    codes, names = bank_codes(data, bank, rows)
+    outcome, given = as_numbers(outcomes).copy(), {name: table.column(name, rows) for name in features}
+    coding, columns = learn_coding(given)
+    design = np.array(columns, dtype=np.float64)
+    half = frozenset(name for name, values in given.items() if is_half(values.dtype))
+    codes, names = bank_codes(table, bank, rows)
     origin = design.mean(axis=1)
     design -= origin[:, None]
-    return Sample(outcome, design.T, origin, weight / weight.mean(), codes, names, features, rows, half)
-
-
-def _is_half(dtype: Any) -> bool:
-    """Whether it is float16, as NumPy, Arrow or a sparse column has it."""
-    plain = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
-    return isinstance(plain, np.dtype) and plain.char == "e"
-
-
-def bank_codes(data: pd.DataFrame, bank: str, rows: IntArray | None = None) -> tuple[IntArray, pd.Index]:
-    """The banks' names in sorted order, and each row's position among them."""
-    labels = _lookup(data, bank, rows)
-    codes, found = group_codes(labels)
-    plain = np.asarray(found) if isinstance(found, pd.Categorical | pd.arrays.NumpyExtensionArray) else found
-    names = pd.Index(plain.astype(float) if _is_half(plain.dtype) else plain, name=labels.name)
-    try:
-        order = names.argsort()
-    except TypeError:  # numbers mixed with text
-        order = names.astype(str).argsort()
-    return order.argsort().take(codes), names.take(order)
+    if not _COPIES_ON_WRITE:
+        given = {name: values.copy() for name, values in given.items()}
+    return Sample(outcome, design.T, origin, weight / weight.mean(), codes, names, coding, rows, given, half)
 
 
 def feature_tuple(names: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -188,20 +105,20 @@ def feature_tuple(names: str | Sequence[str] | None) -> tuple[str, ...]:
         return ()
     several = tuple(names) if pd.api.types.is_list_like(names) else (cast(str, names),)
     if not is_name(several):
-        raise _not_a_name(next(name for name in several if not is_name(name)))
+        raise not_a_name(next(name for name in several if not is_name(name)))
     return several
 
 
-def _feature_names(data: pd.DataFrame, x: str | Sequence[str]) -> tuple[str, ...]:
+def _feature_names(data: Table, x: str | Sequence[str]) -> tuple[str, ...]:
     features = feature_tuple(x)
     if not features:
         raise InputError("x names no feature. Give at least one column.")
     if (
         isinstance(x, np.ndarray | pd.Series)
         and len(features) == len(data)
-        and not set(x) <= set(data.columns)
+        and not all(name in data for name in features)
     ):
-        raise _not_a_name(x)
+        raise not_a_name(x)
     if len(distinct := set(features)) < len(features):
         raise InputError(f"x names a feature twice: {listing(features)}. List each once.")
     if "intercept" in distinct:
@@ -209,7 +126,7 @@ def _feature_names(data: pd.DataFrame, x: str | Sequence[str]) -> tuple[str, ...
     return features
 
 
-def _weights(data: pd.DataFrame, name: str) -> FloatArray:
+def _weights(data: Table, name: str) -> FloatArray:
     weight = numbers(data, name)
     if (weight < 0).any():
         raise InputError(

@@ -143,7 +143,7 @@ class Population:
         if isinstance(rule, CommonLine | BankLines):
             return accuracy.bias(self.moments, rule), accuracy.mean_squared_error(self.moments, rule)
         basis = ground(self.source)
-        errors = basis.moments_of(basis.forecast(model, basis.points.x, basis.points.bank) - basis.points.y)
+        errors = basis.moments_of(basis.forecast(model) - basis.points.y)
         return errors.mean_y, basis.mean_squared_error(errors)
 
 

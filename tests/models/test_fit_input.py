@@ -33,7 +33,7 @@ def data():
         ({"x": ["x", "only_b"], "method": "ate"}, "'only_b' has no variation within bank B"),
         ({"x": ["x", "only_b"], "interactions": "only_b"}, "within bank B"),
         ({"x": "X"}, "no column 'X'. Did you mean x"),
-        ({"x": "bank"}, "not numeric"),
+        ({"y": "bank"}, "not numeric"),
         ({"x": None}, "names no feature"),
         ({"bank": ["bank"]}, "one column"),
         ({"weights": np.ones(90)}, "one column"),

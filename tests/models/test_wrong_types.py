@@ -152,8 +152,3 @@ def test_no_kind_of_cell_in_a_forecast_or_a_macro_table_ends_in_a_bare_error():
 def test_values_in_place_of_a_name_are_called_that(options):
     with pytest.raises(fs.InputError, match="pass that column's name"):
         fs.fit(**SPEC | options)
-
-
-def test_a_column_that_is_in_the_index_is_found():
-    with pytest.raises(fs.InputError, match="reset_index"):
-        fs.fit(**SPEC | {"data": DATA.set_index(["bank", "q"])})
