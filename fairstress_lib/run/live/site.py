@@ -23,6 +23,8 @@ _SCRIPTS = Path(__file__).with_name("static")
 _BUILT = ("ipython", "matplotlib", "numpy", "pandas", "pyyaml", "scipy", "statsmodels", "sympy")
 _PURE = ("charset-normalizer", "mdit-py-plugins", "openpyxl", "pygam", "seaborn", "xlrd")
 _KERNEL_BUILT, _KERNEL_PURE = ("jedi", "micropip"), ("comm",)
+# On the site, but downloaded only for a chapter that imports them.
+_SPARE_BUILT, _SPARE_PURE = ("narwhals", "scikit-learn"), ("fairlearn",)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Site:
             require_inputs(jobs)
         shared = shared_files(job.values for job in jobs) if share_inputs else {}
         imported = [name for job in jobs for name in _imported(job, runtime.lock["packages"])]
-        files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *imported])
+        files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *_SPARE_BUILT, *imported])
         real = real_files(
             {name: value for job in jobs for name, value in job.values.items() if is_real(value)}
         )
@@ -85,7 +87,7 @@ class Site:
             shutil.copyfile(path, folder / path.name)
         packages = {name: self.runtime.lock["packages"][name] for name in self.built}
         ours = wheels.library(self.real, [*_BUILT, *_PURE], student)
-        for wheel in (ours, *wheels.installed([*_PURE, *_KERNEL_PURE], self.built)):
+        for wheel in (ours, *wheels.installed([*_PURE, *_KERNEL_PURE, *_SPARE_PURE], self.built)):
             packages[wheel.name] = wheel.write(folder)
         (folder / LOCK).write_text(json.dumps(self.runtime.lock | {"packages": packages}), encoding="utf-8")
         return packages

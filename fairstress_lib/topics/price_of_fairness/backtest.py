@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from fairstress_lib.study.sample import category_sample, rates, window
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.study.study import MODELS, SPEC, Study
 from fairstress_lib.topics.price_of_fairness import rivals
+from fairstress_lib.topics.price_of_fairness.boosting import boosted
 
 FEATURES = MODELS["past_due+macro"]
 NAMELESS = ("pooled", "feo", "ate", "wate", "conditional")  # the rules that can forecast for a stranger
@@ -73,6 +75,7 @@ def forecasts_from(
     *,
     leave_out: Sequence[Rule] = (),
     guarded: bool = False,
+    learner: Any = None,
 ) -> pd.DataFrame:
     """Fit every rule to one category's ``rows`` up to the origin, and use it until the next refit.
 
@@ -81,7 +84,8 @@ def forecasts_from(
     A loss that is left out is not learnt from, repeated or forecast.
 
     ``guarded`` holds the factor within the range of the fit, floors each forecast at zero, and adds the
-    rivals. The columns ``UNGUARDED`` then keep what pooling and FEO would have said.
+    rivals. The columns ``UNGUARDED`` then keep what pooling and FEO would have said. A scikit-learn
+    ``learner`` joins those rivals, and the column ``warned`` says where FEO warned about it.
     """
     name, last = rows["category"].iloc[0], min(origin + REFIT_EVERY - 1, window(settings)[-1] - settings.lag)
     then = _settings_at(origin, settings)
@@ -106,13 +110,16 @@ def forecasts_from(
         losses = without(leave_out, history[history["loss_rate"].abs() <= settings.max_loss_rate], name)
         found = _lines(sample, held) | rivals.naive(losses, new, settings)
         found |= rivals.additive(fitted, held, features, settings.spline_df)
+        if learner is not None:
+            learnt, warned = boosted(learner, fitted, held, features)
+            found, new = found | learnt, new.assign(warned=warned)
         found = {rule: np.maximum(values, 0) for rule, values in found.items()}
         x = new[features].to_numpy() - sample.origin
         found |= {column: _forecast(m, sample.moments, sample, x, None) for m, column in UNGUARDED.items()}
     else:
         found = _lines(sample, new)
     columns = {"bank": new["bank"], "origin": origin, "made": new["made"], "quarter": new["quarter"]}
-    forecasts = pd.DataFrame(columns | {"weight": new["balance"]} | found)
+    forecasts = pd.DataFrame(columns | {"weight": new["balance"]} | found | dict(new.filter(["warned"])))
     return without(leave_out, forecasts, name) if leave_out else forecasts
 
 
@@ -158,7 +165,9 @@ def _forecast(name: str, banks: Moments, sample: Sample, x: FloatArray, bank: In
     return rule(x, bank)
 
 
-def rolling_origin(study: Study, features: list[str] = FEATURES, *, guarded: bool = False) -> Trial:
+def rolling_origin(
+    study: Study, features: list[str] = FEATURES, *, guarded: bool = False, learner: Any = None
+) -> Trial:
     """Forecasts from every origin. One is scored if its loss rate was reported, and within the limit."""
     settings, frames, skipped = study.settings, [], {}
     for name in study.categories:
@@ -174,6 +183,7 @@ def rolling_origin(study: Study, features: list[str] = FEATURES, *, guarded: boo
                         features,
                         leave_out=study.exclusions,
                         guarded=guarded,
+                        learner=learner,
                     )
                 )
             except InputError as error:

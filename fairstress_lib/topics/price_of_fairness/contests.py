@@ -9,6 +9,7 @@ from fairstress_lib.topics.price_of_fairness.rivals import NAIVE
 
 # Each rule, with the one that it is measured against.
 BASES = dict.fromkeys([*NAIVE, "additive_pooled", "feo"], "pooled") | {"additive_feo": "additive_pooled"}
+BASES |= {"boosted_pooled": "pooled", "boosted_feo": "boosted_pooled"}
 CHECKS = ["unguarded", "before_2020", "without_quarter", "without_bank"]
 
 
@@ -20,7 +21,8 @@ def contests(trial: Trial) -> pd.DataFrame:
     ``made`` one lag before.
     """
     tables = {}
-    for rule, base in BASES.items():
+    for rule in (rule for rule in BASES if rule in trial.forecasts):
+        base = BASES[rule]
         errors = 100 * scores.rmse(trial.scored, [rule, base]).set_axis(["error", "base_error"], axis=1)
         checks = {name: _checks(rows, rule, base) for name, rows in trial.scored.groupby("category")}
         tables[rule] = errors.join(scores.compare(trial, rule, base)).join(pd.DataFrame(checks).T)

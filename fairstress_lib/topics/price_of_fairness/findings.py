@@ -83,10 +83,25 @@ def _reversals(rows: pd.DataFrame) -> str:
     return f"The winner of this pair changes if we drop just {', or '.join(cases)}."
 
 
-def additive_verdict(found: pd.DataFrame) -> str:
-    rows = found.loc["additive_pooled"]
-    text = f"The pooled additive model has a smaller error than the pooled line in {_wins(rows['extra'])}. "
+def curve_verdict(found: pd.DataFrame, kind: str) -> str:
+    """``kind`` is additive or boosted."""
+    rows = found.loc[f"{kind}_pooled"]
+    text = f"The pooled {kind} model has a smaller error than the pooled line in {_wins(rows['extra'])}. "
     return text + _intervals(rows)
+
+
+def boosted_price(found: pd.DataFrame) -> str:
+    rows = found.loc["boosted_feo"]
+    text = f"Around boosting, FEO has a smaller error than pooling in {_wins(rows['extra'])}. "
+    return text + _intervals(rows) + _reversals(rows)
+
+
+def warned(trial: Trial) -> str:
+    fits = trial.forecasts.groupby(["category", "origin"])["warned"].any()
+    return (
+        f" In {fits.sum()} of its {len(fits)} fits, FEO around boosting warned that the features all but identify "
+        "the bank, or that backfitting did not converge. Those forecasts are scored like the rest."
+    ) * bool(fits.any())
 
 
 def price_verdict(found: pd.DataFrame) -> str:
@@ -145,3 +160,8 @@ def real_naive() -> str:
 
 def real_price() -> str:
     return price_verdict(recorded("backtest_contests", ["rule", "category"]))
+
+
+def real_boosting() -> str:
+    found = recorded("backtest_contests", ["rule", "category"])
+    return f"{curve_verdict(found, 'boosted')}\n\n{boosted_price(found)}"

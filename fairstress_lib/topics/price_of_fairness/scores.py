@@ -13,7 +13,6 @@ from fairstress_lib.study.leave_out import blocks_of, margin
 from fairstress_lib.study.sample import fit_once, weighted_means
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.price_of_fairness.backtest import DIAL_COLUMNS, FEATURES, Trial
-from fairstress_lib.topics.price_of_fairness.rivals import ADDITIVE
 
 
 def squares(rows: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
@@ -72,9 +71,9 @@ def feo_price(trial: Trial) -> pd.DataFrame:
     return _jackknife(trial, "feo", "pooled", np.asarray)
 
 
-def as_additive(trial: Trial) -> Trial:
-    """The trial with the additive models in the places of the pooled and FEO lines."""
-    swapped = {method: trial.forecasts[name] for name, method in ADDITIVE.items()}
+def with_models(trial: Trial, kind: str) -> Trial:
+    """The trial with the ``additive`` or ``boosted`` models in the places of the pooled and FEO lines."""
+    swapped = {method: trial.forecasts[f"{kind}_{method}"] for method in ("pooled", "feo")}
     return Trial(trial.forecasts.assign(**swapped), trial.skipped)
 
 

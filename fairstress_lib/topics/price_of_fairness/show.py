@@ -22,6 +22,8 @@ from fairstress_lib.topics.price_of_fairness.rivals import NAIVE
 LABELS = {rule: METHODS[rule].label for rule in RULES} | {
     "additive_pooled": "Additive pooled",
     "additive_feo": "Additive FEO",
+    "boosted_pooled": "Boosted pooled",
+    "boosted_feo": "Boosted FEO",
     "own_last": "Own last rate",
     "industry_last": "Industry's last",
 }
@@ -117,7 +119,9 @@ def _alt(extra: pd.Series) -> str:
 
 
 def rivals_figure(study: Study, contests: pd.DataFrame) -> Picture:
-    found = {LABELS[rule]: contests.loc[rule] for rule in (*NAIVE, "additive_pooled", "feo")}
+    found = {
+        LABELS[rule]: contests.loc[rule] for rule in (*NAIVE, "additive_pooled", "boosted_pooled", "feo")
+    }
     own = contests.loc["own_last", "extra"]
     return finish(
         _intervals(study, found, "Extra error (%)", color=INK, marker="o", linestyle="none"),
