@@ -32,6 +32,7 @@ parts:
     chapters:
       - file: chapters/who_pays
       - file: chapters/price_of_fairness
+      - file: chapters/boosting
       - file: chapters/own_panel
   - caption: Closing
     chapters:

@@ -13,6 +13,7 @@ GROUPS = {
     "fit": "fit_speed",
     "tests": "inference_speed",
     "additive": "additive_fit",
+    "learner": "learner_fit",
     "import": "import_speed",
     "build": "build_speed",
     "live": "live_speed",

@@ -56,9 +56,10 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
 
     A linear smoother goes on to ``tol``. Trees never would, since a small change of target can flip a
     split. So any other learner stops when the next step is under a quarter of the effects' sampling error,
-    or under the whole of it once its own jitter shows.
+    or when its own jitter shows and a sweep moves them by under half of it.
     """
     variance = float(np.cov(y, aweights=banks.weight, ddof=0))
+    enough = tol * variance**0.5 + 1e-15 * np.abs(y).max()
     tried, promised, linear = np.zeros(len(banks.share)), np.inf, True
     past: list[tuple[FloatArray, FloatArray]] = []
     for count in range(1, most + 1):
@@ -72,11 +73,13 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
         surprised = sweep.moved > promised  # which a linear smoother does only by rounding
         linear = linear and not surprised and _asymmetry(pooled, sweep, banks) <= 1e-5 * variance
         past = [*(past[-1:] if surprised else past), (tried, effects)]
-        tried, promised = _extrapolate(past, banks)
-        step = max(sweep.moved, banks.size(tried - past[-1][0]))
+        limit, promised = _extrapolate(past, banks)
+        step = max(sweep.moved, banks.size(limit - tried))
         noise = 0.0 if linear else banks.sampling_error(y - forecast - effects[banks.code])
-        if sweep.moved <= tol * variance**0.5 or step <= noise / (1 if surprised else 4):
+        if step <= enough or (sweep.moved <= noise / 2 if surprised else step <= noise / 4):
             return sweep, count, True
+        # A longer step would mean that the features reveal the bank, and would follow jitter.
+        tried = limit if linear else tried + (limit - tried) * min(1, sweep.moved / (1 - REVEALING) / step)
     return best, most, False
 
 

@@ -28,9 +28,9 @@ class FEORegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     effects have a weighted mean of zero. The estimator should aim at the mean, as least squares does, and
     accept a negative target. Around ``LinearRegression`` this is ``fit(method="feo")``.
 
-    It stops when a sweep moves the effects by at most ``tol`` standard deviations of y, or when only the
-    learner's own jitter is left and that is below their sampling error. After ``max_iter`` sweeps it gives
-    a ``ConvergenceWarning``. It gives an ``InputWarning`` if the learner can tell the banks apart from X
+    A linear learner stops when the effects would next move by at most ``tol`` standard deviations of y. Others
+    jitter, and stop well within the effects' sampling error; a ``random_state`` of None is taken as 0. After
+    ``max_iter`` sweeps it gives a ``ConvergenceWarning``. It gives an ``InputWarning`` if the learner can tell the banks apart from X
     almost perfectly, since f can then absorb the effects.
 
     After ``fit``, ``bank_effects_`` is a Series of δ by bank, ``estimator_`` is the fitted learner, and
@@ -150,7 +150,7 @@ def _seeded(estimator: Any) -> Any:
     unset = [
         k for k, v in estimator.get_params().items() if k.split("__")[-1] == "random_state" and v is None
     ]
-    return clone(estimator).set_params(**{name: np.random.randint(2**31 - 1) for name in unset})
+    return clone(estimator).set_params(**dict.fromkeys(unset, 0))
 
 
 def _weight_keyword(estimator: Any) -> str:

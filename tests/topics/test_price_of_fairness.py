@@ -1,6 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.linear_model import LinearRegression
+from sklearn.tree import DecisionTreeRegressor
 
 import fairstress_lib as fs
 from fairstress_lib.models.methods import METHODS
@@ -11,6 +14,7 @@ from fairstress_lib.topics.price_of_fairness.backtest import DIAL_COLUMNS, FEATU
 from fairstress_lib.topics.price_of_fairness.show import LABELS
 
 ORIGIN = pd.Period("2008Q1")
+TREES = HistGradientBoostingRegressor(max_iter=5, learning_rate=0.5, max_depth=3)
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +24,7 @@ def short(study):
 
 @pytest.fixture(scope="module")
 def guarded(short):
-    return backtest.rolling_origin(short, guarded=True)
+    return backtest.rolling_origin(short, guarded=True, learner=TREES)
 
 
 def with_data(study, panel, macro):
@@ -45,7 +49,7 @@ def test_changing_later_data_changes_no_earlier_forecast(short, today, changes):
     study, today = short.replace(end="2010Q4", **changes), pd.Period(today)
     other = with_data(study, *backtest.rewrite_after(today, study.panel, study.macro, seed=1))
     other._outcomes = study._outcomes  # the categories to study, though half the banks now vanish
-    true, rewritten = (backtest.rolling_origin(each, guarded=True) for each in (study, other))
+    true, rewritten = (backtest.rolling_origin(each, guarded=True, learner=TREES) for each in (study, other))
 
     assert made_by(today, true)["origin"].nunique() > 3
     pd.testing.assert_frame_equal(made_by(today, rewritten), made_by(today, true), rtol=1e-12, atol=1e-12)
@@ -278,3 +282,24 @@ def test_random_lines_beat_a_dial_that_is_turned_the_wrong_way(study, monkeypatc
     assert scores.rival_margins(moments, np.random.default_rng(0)).min() > 0
     monkeypatch.setattr(scores, "dial_line", lambda banks, theta: dial_line(banks, 1 - theta))
     assert scores.rival_margins(moments, np.random.default_rng(0)).min() < 0
+
+
+def test_a_line_as_the_learner_gives_the_backtests_own_lines(short):
+    rows = backtest.rolling_origin(short, guarded=True, learner=LinearRegression()).forecasts
+    apart = (rows["pooled"] - rows["feo"]).abs().mean()
+    for method in ("pooled", "feo"):  # but for the rounding of the features
+        assert (rows[f"boosted_{method}"] - rows[method]).abs().mean() < apart / 5
+
+
+def test_the_page_counts_the_fits_that_warned(short, guarded):
+    memory = backtest.rolling_origin(short, guarded=True, learner=DecisionTreeRegressor(random_state=0))
+    assert "all but identify" in findings.warned(memory) and not findings.warned(guarded)
+
+
+@pytest.mark.slow
+def test_with_stumps_feo_cannot_be_told_from_pooling_on_real_banks(real_study):
+    """As the chapter on boosting says."""
+    stumps = HistGradientBoostingRegressor(max_iter=20, learning_rate=0.25, max_depth=1, early_stopping=False)
+    trial = backtest.rolling_origin(real_study, guarded=True, learner=stumps)
+    found = scores.compare(trial, "boosted_feo", "boosted_pooled")
+    assert len(found) == 4 and (found["lower"] < 0).all() and (found["upper"] > 0).all()

@@ -160,8 +160,3 @@ def real_naive() -> str:
 
 def real_price() -> str:
     return price_verdict(recorded("backtest_contests", ["rule", "category"]))
-
-
-def real_boosting() -> str:
-    found = recorded("backtest_contests", ["rule", "category"])
-    return f"{curve_verdict(found, 'boosted')}\n\n{boosted_price(found)}"

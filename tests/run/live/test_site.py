@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.run.live.inputs import shared_files
+from fairstress_lib.run.live.runtime import closure
 from fairstress_lib.run.source import Book
 from fairstress_lib.sources.snapshot import read_snapshot, snapshot_csv
 from fairstress_lib.teaching.lecture import ANSWERS
@@ -165,7 +166,9 @@ def test_a_users_file_goes_into_the_site_only_on_request(pyodide, small, study, 
     assert {name.split("/")[2] for name in site if re.match(r"live/pyodide/.*\.whl$", name)} == {
         entry["file_name"] for entry in lock.values()
     }
-    assert "narwhals" in lock and "scikit-learn" not in lock
+    assert "scikit-learn" in lock["fairlearn"]["depends"] and "scikit-learn" not in closure(
+        ["fairstress"], lock
+    )
     with zipfile.ZipFile(io.BytesIO(site[f"live/pyodide/{lock['seaborn']['file_name']}"])) as wheel:
         assert [name for name in wheel.namelist() if "LICENSE" in name]
 
