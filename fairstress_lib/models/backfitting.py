@@ -44,6 +44,7 @@ class Banks:
 class Sweep:
     """A learner fitted to ``target``, which is the loss less some bank effects, and the banks' mean misses."""
 
+    count: int
     learner: Any
     target: FloatArray
     forecast: FloatArray
@@ -66,18 +67,18 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
         target = y - tried[banks.code]
         learner, forecast = learn(target)
         effects = banks.gaps(y - forecast)
-        sweep = Sweep(learner, target, forecast, effects, banks.size(effects - tried))
+        sweep = Sweep(count, learner, target, forecast, effects, banks.size(effects - tried))
         if count == 1:
             pooled = best = sweep
         best = sweep if sweep.moved < best.moved else best
-        surprised = sweep.moved > promised  # which a linear smoother does only by rounding
-        linear = linear and not surprised and _asymmetry(pooled, sweep, banks) <= 1e-5 * variance
+        linear = linear and _asymmetry(pooled, sweep, banks) <= 1e-5 * variance
+        surprised = count - best.count >= 2 if linear else sweep.moved > promised  # by rounding, or by jitter
         past = [*(past[-1:] if surprised else past), (tried, effects)]
         limit, promised = _extrapolate(past, banks)
         step = max(sweep.moved, banks.size(limit - tried))
-        noise = 0.0 if linear else banks.sampling_error(y - forecast - effects[banks.code])
-        if step <= enough or (sweep.moved <= noise / 2 if surprised else step <= noise / 4):
-            return sweep, count, True
+        noise = banks.sampling_error(y - forecast - effects[banks.code])
+        if step <= enough or (sweep.moved <= noise / 2 if surprised else not linear and step <= noise / 4):
+            return (best if linear else sweep), count, True
         # A longer step would mean that the features reveal the bank, and would follow jitter.
         tried = limit if linear else tried + (limit - tried) * min(1, sweep.moved / (1 - REVEALING) / step)
     return best, most, False
