@@ -12,7 +12,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError, listing, suggestion
 from fairstress_lib.models.columns import as_numbers, group_codes, numbers
 from fairstress_lib.models.moments import FloatArray, IntArray
-from fairstress_lib.models.table import Data, Table, is_text
+from fairstress_lib.models.table import Data, Table
 
 MOST_LEVELS = 200  # Each bank's moments grow with the square of this.
 MOST_NUMBERED = 30  # The longest rating scale that a categorical may hold as numbers beside words.
@@ -89,7 +89,7 @@ def _levels(values: pd.Series) -> tuple[tuple[object, ...], IntArray] | None:
     if hasattr(getattr(values.dtype, "pyarrow_dtype", None), "index_type"):  # an Arrow dictionary
         values = values.array.__arrow_array__().to_pandas().set_axis(values.index).rename(values.name)
     codes, found = group_codes(values)
-    labels, declared = found.tolist(), isinstance(found, pd.Categorical) and not is_text(values)
+    labels, declared = found.tolist(), isinstance(found, pd.Categorical)
     if not declared and not all(isinstance(label, str) for label in labels):
         return None
     figures = np.array([bool(_FIGURE.fullmatch(str(label))) for label in labels])

@@ -10,6 +10,7 @@ from fairstress_lib.models.moments import FloatArray, IntArray
 from fairstress_lib.models.table import Data, Table
 
 _LARGEST = 1e150  # Beyond this, squares overflow. Stata's code for a missing number is 9e307.
+_PROBE = 2_000  # rows
 
 
 def column(data: Data, name: str, rows: IntArray | None = None) -> pd.Series:
@@ -22,7 +23,7 @@ def column(data: Data, name: str, rows: IntArray | None = None) -> pd.Series:
 def group_codes(labels: pd.Series) -> tuple[IntArray, Any]:
     """Each row's position among the distinct labels, and those labels in the order of their first rows."""
     try:
-        codes, found = labels.array.factorize()
+        codes, found = _factorize(labels.array)
     except (TypeError, NotImplementedError):
         raise InputError(
             f"Column {labels.name!r} holds values that cannot be labels, such as lists. "
@@ -31,6 +32,17 @@ def group_codes(labels: pd.Series) -> tuple[IntArray, Any]:
     if codes.min(initial=0) < 0:
         _require_complete(labels)
     return codes, found
+
+
+def _factorize(labels: Any) -> tuple[IntArray, Any]:
+    """A long panel usually keeps a bank's rows together, and to compare neighbours is quicker than to hash."""
+    if len(labels) > 10 * _PROBE and getattr(labels.dtype, "storage", "").startswith("pyarrow"):
+        probe = labels[:_PROBE].factorize()[0]
+        if np.count_nonzero(np.diff(probe)) < _PROBE // 8 and not labels.isna().any():
+            starts = np.flatnonzero(np.append(True, np.asarray(labels[1:] != labels[:-1], dtype=bool)))
+            codes, found = labels.take(starts).factorize()
+            return codes.repeat(np.diff(starts, append=len(labels))), found
+    return labels.factorize()
 
 
 def _require_complete(values: pd.Series) -> None:
@@ -73,12 +85,14 @@ def is_half(dtype: Any) -> bool:
 
 def bank_codes(data: Data, bank: str, rows: IntArray | None = None) -> tuple[IntArray, pd.Index]:
     """The banks' names in sorted order, and each row's position among them."""
-    labels = Table.of(data).column(bank, rows)
-    codes, found = group_codes(labels)
+    table = Table.of(data)
+    codes, found = table.text_codes(bank, rows) or group_codes(table.column(bank, rows))
     plain = np.asarray(found) if isinstance(found, pd.Categorical | pd.arrays.NumpyExtensionArray) else found
-    names = pd.Index(plain.astype(float) if is_half(plain.dtype) else plain, name=labels.name)
+    plain = plain.astype(float) if is_half(plain.dtype) else plain
     try:
-        order = names.argsort()
+        order = plain.argsort()
     except TypeError:  # numbers mixed with text
-        order = names.astype(str).argsort()
-    return order.argsort().take(codes), names.take(order)
+        order = pd.Index(plain).astype(str).argsort()
+    if not (order[1:] > order[:-1]).all():
+        codes, plain = order.argsort().take(codes), plain.take(order)
+    return codes, pd.Index(plain, name=bank)

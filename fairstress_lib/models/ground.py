@@ -12,7 +12,6 @@ from fairstress_lib.models.methods import Source
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
 from fairstress_lib.models.rules import bank_specific, matrix_power
 from fairstress_lib.models.sample import Sample
-from fairstress_lib.models.table import is_text
 
 
 class Forecaster(Protocol):
@@ -41,7 +40,7 @@ class Ground:
             if not learner and name not in points.coding.levels:
                 columns[name] = chosen.to_numpy(dtype=np.float64)
             else:
-                columns[name] = np.asarray(chosen) if is_text(values) else chosen.array
+                columns[name] = chosen.reset_index(drop=True)
         table = pd.DataFrame(columns, columns=list(columns))
         table[points.banks.name] = points.banks[bank]
         answer = _ask_learner(rule, table, list(columns)) if learner else rule.predict(table)

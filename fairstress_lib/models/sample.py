@@ -12,6 +12,7 @@ from fairstress_lib.errors import InputError, is_name, listing
 from fairstress_lib.models.coding import Coding, learn_coding
 from fairstress_lib.models.columns import as_numbers, bank_codes, is_half, numbers
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
+from fairstress_lib.models.summing import bank_moments
 from fairstress_lib.models.table import Data, Table, not_a_name
 
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
@@ -50,30 +51,7 @@ class Sample:
     @cached_property
     def moments(self) -> Moments:
         """Each bank's weighted moments, with p_s its share of the total weight."""
-        total = self.bank_sums(self.weight)
-        columns = [*self.x.T, self.y]
-        # Products go into one reused buffer: on a large sample, fresh arrays cost more than the arithmetic.
-        product, weighted = np.empty((2, len(self.y)))
-        means = [self.bank_sums(np.multiply(self.weight, column, out=product)) / total for column in columns]
-        centred = [
-            column - mean.take(self.bank, out=product, mode="clip")
-            for column, mean in zip(columns, means, strict=True)
-        ]
-        second = np.empty((len(total), len(columns), len(columns)))
-        for i, left in enumerate(centred):
-            np.multiply(self.weight, left, out=weighted)
-            for j in range(i + 1):
-                second[:, i, j] = second[:, j, i] = (
-                    self.bank_sums(np.multiply(weighted, centred[j], out=product)) / total
-                )
-        return Moments(
-            share=total / total.sum(),
-            mean_x=np.stack(means[:-1], axis=-1),
-            mean_y=means[-1],
-            var_x=second[:, :-1, :-1],
-            cov_xy=second[:, :-1, -1],
-            var_y=second[:, -1, -1],
-        )
+        return bank_moments(self.x, self.y, self.weight, self.bank, len(self.banks))
 
 
 def read_sample(data: Data, y: str, x: str | Sequence[str], bank: str, weights: str | None = None) -> Sample:
@@ -84,16 +62,16 @@ def read_sample(data: Data, y: str, x: str | Sequence[str], bank: str, weights: 
     if len(table) == 0:
         raise InputError("The sample is empty. Pass a table with at least one row for each bank.")
     weight = np.ones(len(table)) if weights is None else _weights(table, weights)
-    rows = np.flatnonzero(weight)
+    rows = np.arange(len(table)) if weight.min() > 0 else np.flatnonzero(weight)
     if len(rows) < len(table):
         outcomes, weight = outcomes.iloc[rows], weight[rows]
     outcome, given = as_numbers(outcomes).copy(), {name: table.column(name, rows) for name in features}
     coding, columns = learn_coding(given)
-    design = np.array(columns, dtype=np.float64)
     half = frozenset(name for name, values in given.items() if is_half(values.dtype))
     codes, names = bank_codes(table, bank, rows)
-    origin = design.mean(axis=1)
-    design -= origin[:, None]
+    origin, design = np.array([values.mean() for values in columns]), np.empty((len(columns), len(rows)))
+    for values, mean, centred in zip(columns, origin, design, strict=True):
+        np.subtract(values, mean, out=centred)
     if not _COPIES_ON_WRITE:
         given = {name: values.copy() for name, values in given.items()}
     return Sample(outcome, design.T, origin, weight / weight.mean(), codes, names, coding, rows, given, half)
@@ -128,11 +106,12 @@ def _feature_names(data: Table, x: str | Sequence[str]) -> tuple[str, ...]:
 
 def _weights(data: Table, name: str) -> FloatArray:
     weight = numbers(data, name)
-    if (weight < 0).any():
+    least = weight.min()
+    if least < 0:
         raise InputError(
             f"Column {name!r} has a negative weight at index {listing(data.index[weight < 0], 3)}. "
             "Weights must be zero or positive: correct or drop those rows."
         )
-    if not weight.any():
+    if least == 0 and not weight.any():
         raise InputError(f"Every weight in column {name!r} is zero. Give some rows a positive weight.")
     return weight

@@ -9,6 +9,7 @@ from fairstress_lib.errors import InputError, is_name, require_among
 from fairstress_lib.models.moments import IntArray
 
 Data: TypeAlias = Any  # a pandas or Polars DataFrame or an Arrow Table; only pandas is sure to be installed
+_FEW = 10_000  # strings that pandas codes in less time than Polars takes to start
 
 
 class Table:
@@ -49,6 +50,23 @@ class Table:
             raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")
         return values if rows is None or len(rows) == len(values) else values.iloc[rows]
 
+    def text_codes(self, name: str, rows: IntArray | None) -> tuple[IntArray, np.ndarray] | None:
+        """A short cut to the codes and labels of a whole, complete column of Polars text. None for any other."""
+        if (
+            self._pandas
+            or not is_name(name)
+            or name not in self
+            or (rows is not None and len(rows) < len(self))
+        ):
+            return None
+        import narwhals as nw
+
+        series = self._frame.get_column(name)
+        text = series.implementation.is_polars() and isinstance(
+            series.dtype, nw.String | nw.Categorical | nw.Enum
+        )
+        return _polars_codes(series.to_native()) if text and not series.null_count() else None
+
 
 def is_table(data: object) -> bool:
     """Whether it is meant as a table. Asking a lazy one for its columns would start work, so its class is asked."""
@@ -60,11 +78,6 @@ def not_a_name(value: object) -> InputError:
         f"The name of one column is needed, not a {type(value).__name__}. "
         "Put the values in the table and pass that column's name."
     )
-
-
-def is_text(values: pd.Series) -> bool:
-    """Whether a categorical was plain text in the user's table, and holds codes only for speed."""
-    return "text" in values.attrs
 
 
 def _foreign(data: Data) -> Any:
@@ -92,27 +105,28 @@ def _converted(series: Any) -> pd.Series:
 
     if not series.implementation.is_polars():
         return series.to_pandas().reset_index(drop=True)
-    dtype = series.dtype
+    dtype, name = series.dtype, series.name
     if isinstance(dtype, nw.String | nw.Categorical | nw.Enum):
-        values = pd.Series(_categorical(series.to_native(), dtype), name=series.name, copy=False)
+        codes, found = _polars_codes(series.to_native())
         if isinstance(dtype, nw.String):
-            values.attrs["text"] = True
-        return values
-    values = pd.Series(
-        series.to_list() if dtype.is_nested() else series.to_numpy(), name=series.name, copy=False
-    )
+            return pd.Series(np.append(found, [None])[codes], dtype=object, name=name, copy=False)
+        levels = pd.Categorical.from_codes(codes, found)
+        if isinstance(dtype, nw.Enum):  # Only an Enum declares an order.
+            return pd.Series(levels.set_categories(dtype.categories, ordered=True), name=name)
+        return pd.Series(levels.reorder_categories(sorted(found)), name=name)
+    values = pd.Series(series.to_list() if dtype.is_nested() else series.to_numpy(), name=name, copy=False)
     zone = getattr(dtype, "time_zone", None)
     return values.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else values
 
 
-def _categorical(text: Any, dtype: Any) -> pd.Categorical:
-    """Polars text as codes, with no Python string for each row. Only an Enum declares an order."""
+def _polars_codes(text: Any) -> tuple[IntArray, np.ndarray]:
+    """What pandas' factorize would give, without making a Python string for each row."""
     import polars as pl
 
-    declared = hasattr(dtype, "categories")
-    if not declared:
-        text = text.cast(pl.String)
-        text = text.cast(pl.Enum(text.unique().drop_nulls().sort()))
-    codes = text.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
-    levels = pd.Index(np.array(text.dtype.categories.to_list(), dtype=object))
-    return pd.Categorical.from_codes(codes, levels, ordered=declared, validate=False)
+    if len(text) < _FEW:
+        return pd.factorize(text.to_numpy())
+    runs = text.rle().struct.unnest()  # A bank's rows are usually together.
+    heads = runs["value"].cast(pl.String)
+    found = heads.unique(maintain_order=True).drop_nulls()
+    codes = heads.cast(pl.Enum(found)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+    return codes if len(runs) == len(text) else codes.repeat(runs["len"].to_numpy()), found.to_numpy()
