@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyfixest
 import statsmodels.api as sm
 from linearmodels import PanelOLS
@@ -36,12 +37,12 @@ def panel(banks: int, quarters: int) -> pd.DataFrame:
     )
 
 
-def ours(data: pd.DataFrame) -> Answer:
+def ours(data: pd.DataFrame | pl.DataFrame) -> Answer:
     model = fs.fit(data, **SPEC, method="feo")
     return model.params, model.std_errors
 
 
-def with_pyfixest(data: pd.DataFrame) -> Answer:
+def with_pyfixest(data: pd.DataFrame | pl.DataFrame) -> Answer:
     """With its own options for speed, and counting the bank effects in the small-sample factor as we do."""
     model: Any = pyfixest.feols(
         "loss_rate ~ past_due + macro | bank",
@@ -71,21 +72,29 @@ def with_statsmodels(data: pd.DataFrame) -> Answer:
     return result.params, result.bse
 
 
+def race(
+    name: str, peer: Callable[[Any], Answer], data: Any, case: str, target: float | None = None
+) -> Ratio:
+    """Both sides get the same table, and must give the same answer."""
+    for mine, theirs in zip(ours(data), peer(data), strict=True):
+        np.testing.assert_allclose(mine[X], theirs[X], rtol=1e-8, err_msg=name)
+    time, taken = seconds(partial(ours, data)), seconds(partial(peer, data), 5 if len(data) < 100_000 else 2)
+    return Ratio(
+        f"`fit`, times faster than {name}: {case}", taken / time, target, detail=against(time, taken)
+    )
+
+
 def against_peers() -> Iterator[Ratio]:
-    peers = {"pyfixest": with_pyfixest, "linearmodels": with_linearmodels, "statsmodels": with_statsmodels}
-    for banks, quarters, target in ((28, 80, 15), (5_000, 200, 5)):
+    for banks, quarters, target in ((28, 80, 15), (5_000, 200, 10)):
         data = panel(banks, quarters)
-        answer, time = ours(data), seconds(partial(ours, data))
-        for name, peer in peers.items():
-            if name == "statsmodels" and banks > 1_000:  # its dummy matrix would take 40 GB
-                continue
-            for mine, theirs in zip(answer, peer(data), strict=True):
-                np.testing.assert_allclose(mine[X], theirs[X], rtol=1e-8, err_msg=name)
-            taken = seconds(partial(peer, data), rounds=5 if banks < 1_000 else 2)
-            what = f"`fit`, times faster than {name}: {len(data):,} rows, {banks:,} banks"
-            yield Ratio(
-                what, taken / time, target if name == "pyfixest" else None, detail=against(time, taken)
-            )
+        size = f"{len(data):,} rows, {banks:,} banks"
+        yield race("pyfixest", with_pyfixest, data, size, target)
+        yield race("pyfixest", with_pyfixest, pl.from_pandas(data), f"{size}, from Polars", target)
+        yield race("linearmodels", with_linearmodels, data, size)
+        if banks < 1_000:  # beyond, its dummy matrix would take 40 GB
+            yield race("statsmodels", with_statsmodels, data, size)
+        else:
+            yield race("pyfixest", with_pyfixest, data.sample(frac=1, random_state=0), f"{size}, shuffled")
 
 
 def tasks(data: pd.DataFrame) -> dict[str, Callable[[], object]]:

@@ -1,4 +1,4 @@
-"""The two tests' speed against statsmodels."""
+"""The two tests' speed against statsmodels, and how the Mundlak test grows with the banks."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from measuring import Ratio, against, seconds
+from measuring import Ratio, against, peak_bytes, seconds
 
 import fairstress_lib as fs
 from fairstress_lib.inference.designs import Design
@@ -46,6 +46,15 @@ def interacted_fit(data: pd.DataFrame, x: list[str]) -> Callable[[], object]:
     return lambda: sm.WLS(y, design, weight).fit()
 
 
+def mundlak_growth(x: list[str]) -> Iterator[Ratio]:
+    few, many = (
+        partial(fs.gap_test, panel(banks), x=x, **SPEC, method="mundlak") for banks in (1_000, 10_000)
+    )
+    for unit, cost in (("time", seconds), ("memory", peak_bytes)):
+        what = f"The Mundlak test, growth in {unit} from 1,000 banks to 10,000"
+        yield Ratio(what, cost(many) / cost(few), at_most=12)
+
+
 def measure() -> Iterator[Ratio]:
     x = ["x", "macro"]
     for banks in 15, 28:
@@ -60,3 +69,4 @@ def measure() -> Iterator[Ratio]:
         theirs = seconds(interacted_fit(data, x))
         what = f"999 bootstrap draws, in statsmodels fits of the interacted model: {banks} banks"
         yield Ratio(what, ours / theirs, at_most=MOST_FITS, detail=against(ours, theirs))
+    yield from mundlak_growth(x)

@@ -40,9 +40,11 @@ def gap_test(
 ) -> pd.DataFrame:
     """Test, for each feature, that its pooled and FEO slopes are equal.
 
-    The result has a row for each feature and the columns ``pooled``, ``feo``, ``difference``
+    Tables and features are as in ``fit``. Each level of a feature is tested apart, against the base.
+
+    The result has a row for each term and the columns ``pooled``, ``feo``, ``difference``
     (pooled minus FEO), ``std_error`` and ``p_value``. Its ``attrs`` give the ``test``, the ``null``,
-    the ``distribution``, each feature's degrees of ``freedom`` (infinite for the normal), and the
+    the ``distribution``, each term's degrees of ``freedom`` (infinite for the normal), and the
     number of ``effective_banks``, 1 / Σ p².
 
     ``method="jackknife"`` recomputes the difference d without each of the G banks in turn, takes

@@ -31,8 +31,11 @@ def heterogeneity_test(
 ) -> pd.DataFrame:
     """Test, for the intercept and for each slope, that it is the same at every bank.
 
+    Tables and features are as in ``fit``. Each level of a feature is tested apart, against the base,
+    at which the intercept is taken. Every bank needs every level.
+
     Each bank has its own weighted regression, and the coefficients not under test stay free. The
-    result has the rows ``intercept`` and x, and the columns ``statistic`` and ``p_value``. Its
+    result has the rows ``intercept`` and x's terms, and the columns ``statistic`` and ``p_value``. Its
     ``attrs`` give the ``test``, the ``null`` and the ``distribution``.
 
     ``method="bootstrap"`` uses Swamy's dispersion, Σ (b_s − b̄)² / v_s, where v_s is the variance

@@ -146,6 +146,8 @@ def _require_variation(
         direction = np.linalg.eigh(kept[worst])[1][:, 0]
         names = [name for name, part in zip(sample.features, direction, strict=True) if abs(part) > 0.01]
         replicate, cure = words(worst)
+        if levelled := sample.coding.levelled(names):
+            cure += f" Or merge the rare levels of {levelled[0]!r}."
         raise InputError(
             f"{replicate}, {listing(names)} would have no separate variation within any bank, "
             f"so the jackknife cannot leave it out. {cure}"

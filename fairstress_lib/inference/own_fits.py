@@ -9,6 +9,7 @@ from fairstress_lib.errors import InputError, listing
 from fairstress_lib.models.moments import FloatArray, IntArray, solve
 from fairstress_lib.models.precision import rounding_variance
 from fairstress_lib.models.sample import Sample
+from fairstress_lib.models.variation import absent_levels
 
 SPARE_ROWS = 2  # beyond one for each coefficient
 ROUNDING = 1e-24  # a variance this far below the mean square is rounding error
@@ -47,7 +48,8 @@ def fit_each_bank(sample: Sample, period: IntArray) -> OwnFits:
     """Regress y on an intercept and x at each bank. The intercept is the fitted value at x = 0."""
     faults = unfit_banks(sample)
     if faults:
-        raise InputError(f"{describe(faults)} Leave out such banks, or use fewer features.")
+        merge = " merge rare levels," if sample.coding.levels else ""
+        raise InputError(f"{describe(faults)} Leave out such banks,{merge} or use fewer features.")
     banks = sample.moments
 
     def grid(values: FloatArray) -> FloatArray:
@@ -104,6 +106,7 @@ def unfit_banks(sample: Sample) -> dict[str, list[object]]:
     reasons = {
         f"Too short for a regression of its own, which needs {needed} rows": np.bincount(sample.bank)
         < needed,
+        **{f"No row with {level}": lacking for level, lacking in absent_levels(sample, sample.features)},
         **{f"No variation in {name}": flat[:, j] for j, name in enumerate(sample.features)},
         f"The features ({listing(sample.features)}) move in lockstep": collinear,
         "An exact fit, as when losses never vary, leaves no error to measure": (

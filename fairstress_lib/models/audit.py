@@ -47,8 +47,12 @@ def audit(
 ) -> pd.DataFrame:
     """A row for each rule: five properties, the gap behind each, the error, and each bank's bias.
 
-    A rule is anything with ``predict``. It is judged on ``data``, a Population or a table whose
-    columns are named as in ``fit``; by default, on what the rules were fitted to.
+    A rule is anything with ``predict``. It is judged on ``data``, a Population or any table that ``fit``
+    takes, with its columns named as there; by default, on what the rules were fitted to.
+
+    A rule is given a pandas DataFrame of the bank and the features, with levels as they were stored and
+    numbers as floats. A scikit-learn regressor is given the columns that it was fitted to, in their order
+    and their stored types, or an array of ``x`` if it was fitted to an array.
 
     Each gap is a root mean square in units of the loss, and its property holds if the gap is at most
     ``tolerance`` times the standard deviation of the loss. Nothing here is a statistical test.

@@ -1,7 +1,7 @@
 """How named features become terms: a number as it is, and levels as an indicator for each but the base."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Number
@@ -35,6 +35,10 @@ class Coding:
     @cached_property
     def terms(self) -> tuple[str, ...]:
         return tuple(term for name in self.names for term in self.terms_of(name))
+
+    def levelled(self, terms: Collection[str]) -> list[str]:
+        """The features with levels that any of these terms belong to."""
+        return [name for name in self.levels if any(term in terms for term in self.terms_of(name))]
 
     def columns(self, data: Data) -> list[np.ndarray]:
         """Each term's (n,) values in a new table."""

@@ -25,8 +25,13 @@ def fit(
 ) -> Model:
     """Fit one loss model to many banks by weighted least squares.
 
-    ``y``, ``x``, ``bank`` and ``weights`` name columns of ``data``. A bank's share p_s is its share
-    of the total weight. The methods are:
+    ``y``, ``x``, ``bank`` and ``weights`` name columns of ``data``: a pandas or Polars DataFrame or an
+    Arrow Table. They may also name levels of a pandas index.
+
+    A text or categorical feature gets a term, such as ``grade[B]``, for each level but the base, which
+    is the first in declared or else sorted order. Booleans, and numbers however they are stored, are numbers.
+
+    A bank's share p_s is its share of the total weight. The methods are:
 
     - ``pooled``: one line, fitted without regard to bank.
     - ``feo``: fit with an intercept for each bank, then forecast without them. Features named in
@@ -38,6 +43,8 @@ def fit(
       ``standardized``.
     - ``conditional``: the mean loss given the features, taking each bank's features to be normal.
     - ``bank_specific``: each bank's own line.
+
+    ``conditional`` and the standardized form refuse levels. A bank needs every level to have its own slopes.
 
     Standard errors are clustered by the column ``cluster``, by default the bank. Their variances
     carry the factor G/(G − 1) · (n − 1)/(n − k) for G clusters, n rows and k coefficients, bank

@@ -1,6 +1,6 @@
 """Whether the features vary enough, and separately enough, to determine a slope."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -25,6 +25,12 @@ def require_variation(
     A pooled slope needs variation overall, an FEO slope within banks, and a bank's own slope in
     each bank. ``features`` limits the check to some of the sample's.
     """
+    if scope == "in each bank":
+        for level, lacking in absent_levels(sample, sample.features if features is None else features):
+            raise InputError(
+                f"Bank {listing(sample.banks[lacking])} has no row with {level}, so it cannot have slopes of its "
+                "own. Merge that level with another, leave out such banks, or fit 'feo' with a common slope."
+            )
     banks = sample.moments
     size = np.abs(banks.mean_x) + np.abs(sample.origin)
     largest = size.max(axis=0)
@@ -46,6 +52,18 @@ def require_variation(
         _least_variance(sample, scope, names, variance - noise[..., None] * np.eye(len(names)), size, _STORED)
 
 
+def absent_levels(sample: Sample, terms: Collection[str]) -> Iterator[tuple[str, np.ndarray]]:
+    """Each level that some banks lack, in words, with a mask of those banks. It looks at these terms' features."""
+    coding = sample.coding
+    for name in coding.levelled(terms):
+        own = [coding.terms.index(term) for term in coding.terms_of(name)]
+        counts = sample.bank_sums(np.rint(sample.x[:, own] + sample.origin[own]))
+        base = np.bincount(sample.bank) - counts.sum(axis=1)
+        for level, count in zip(coding.levels[name], [base, *counts.T], strict=True):
+            if not count.all():
+                yield f"level {level!r} of {name!r}", count == 0
+
+
 def _least_variance(
     sample: Sample, scope: Scope, names: np.ndarray, variance: FloatArray, size: FloatArray, note: str = ""
 ) -> FloatArray:
@@ -55,6 +73,7 @@ def _least_variance(
     if constant.any():
         first = constant.any(axis=0).argmax()
         where, cure = _advice(scope, sample, constant[:, first])
+        _blame_levels(sample, scope, [names[first]], where + note)
         raise InputError(
             f"Feature {names[first]!r} has no variation {where}{note}, so its slope cannot be estimated. "
             f"Drop it from x, or {cure}."
@@ -64,11 +83,26 @@ def _least_variance(
     if collinear.any():
         where, cure = _advice(scope, sample, collinear)
         involved = names[np.abs(vectors[collinear.argmax(), :, 0]) > 1e-4]
+        _blame_levels(sample, scope, involved.tolist(), where + note)
         raise InputError(
             f"Features {listing(map(repr, involved))} are collinear {where}{note}: one is a linear function of "
             f"the others, so their slopes cannot be told apart. Drop one of them from x, or {cure}."
         )
     return values[:, :1] * spread**2
+
+
+def _blame_levels(sample: Sample, scope: Scope, terms: list[str], where: str) -> None:
+    """Raise InputError if any of these terms, which do not vary separately, is a level: x cannot drop just that."""
+    if not (levelled := sample.coding.levelled(terms)):
+        return
+    name = levelled[0]
+    if scope == "within banks" and set(terms) <= set(sample.coding.terms_of(name)):
+        cause = (
+            f"No bank has rows both in and out of {listing(terms)}, so the bank effects absorb the difference"
+        )
+    else:
+        cause = f"Terms {listing(map(repr, terms))} do not vary separately {where}, so they have no slopes of their own"
+    raise InputError(f"{cause}. Merge levels of {name!r}, or drop it from x.")
 
 
 def _advice(scope: Scope, sample: Sample, at_fault: np.ndarray) -> tuple[str, str]:
