@@ -50,15 +50,18 @@ def within_covariance(sample: Sample, fit: WithinFit, clusters: Clusters) -> Flo
     of the banks' slopes. The intercept's error takes the banks' effects as fixed.
     """
     banks, x, v = sample.moments, ~fit.own, fit.own
+    coefficients = int(len(x) + len(sample.banks) + (len(sample.banks) - 1) * np.count_nonzero(v))
     if clusters.codes is sample.bank:
         level, scores = np.zeros(clusters.count), _bank_scores(banks, fit.by_bank)[:, x]
+        if not v.any():
+            return _covariance(sample, clusters, level, solve(fit.var_x, scores), coefficients)
         averaged = fit.shares[:, None] * (fit.by_bank - fit.slope)[:, v]
     else:
         level, scores, averaged = _within_sums(sample, fit, clusters)
     slopes = np.empty((clusters.count, len(x)))
     slopes[:, x] = solve(fit.var_x, scores)
     slopes[:, v] = averaged - slopes[:, x] @ np.einsum("s,svx->xv", fit.shares, fit.x_on_v)
-    return _covariance(sample, clusters, level, slopes, int(x.sum() + len(sample.banks) * (1 + v.sum())))
+    return _covariance(sample, clusters, level, slopes, coefficients)
 
 
 def _bank_scores(banks: Moments, slope: FloatArray) -> FloatArray:

@@ -57,13 +57,14 @@ class Coding:
     def _positions(self, table: Table, name: str) -> IntArray:
         known = {level: position for position, level in enumerate(self.levels[name])}
         codes, found = group_codes(table.column(name))
-        if unseen := [level for level in found.tolist() if level not in known]:
+        labels = pd.Index(found).tolist()
+        if unseen := [level for level in labels if level not in known]:
             raise InputError(
                 f"Feature {name!r} has the level {listing(map(repr, unseen))}, which the model was not fitted "
                 f"to.{suggestion(unseen[0], known)} Recode it as one of {listing(map(repr, known), 30)}, "
                 "or refit with rows that have it."
             )
-        return np.array([known[level] for level in found.tolist()], dtype=np.intp)[codes]
+        return np.array([known[level] for level in labels], dtype=np.intp)[codes]
 
 
 def learn_coding(given: Mapping[str, pd.Series]) -> tuple[Coding, list[np.ndarray]]:
@@ -72,11 +73,13 @@ def learn_coding(given: Mapping[str, pd.Series]) -> tuple[Coding, list[np.ndarra
     for name, values in given.items():
         try:
             columns.append(as_numbers(values))
-        except InputError:
-            if (found := _levels(values)) is None:
-                raise
-            levels[name], positions = found
-            columns += _indicators(positions, len(levels[name]))
+            continue
+        except InputError as error:
+            not_numbers = error
+        if (found := _levels(values)) is None:
+            raise not_numbers
+        levels[name], positions = found
+        columns += _indicators(positions, len(levels[name]))
     coding = Coding(tuple(given), levels)
     if len(set(coding.terms)) < len(coding.terms):
         twice = next(term for term in coding.terms if coding.terms.count(term) > 1)
@@ -90,9 +93,10 @@ def _indicators(positions: IntArray, count: int) -> list[np.ndarray]:
 
 def _levels(values: pd.Series) -> tuple[tuple[object, ...], IntArray] | None:
     """The levels in use, in their declared or sorted order, and each row's position. None if it has no levels."""
-    if hasattr(getattr(values.dtype, "pyarrow_dtype", None), "index_type"):  # an Arrow dictionary
-        values = values.array.__arrow_array__().to_pandas().set_axis(values.index).rename(values.name)
-    codes, found = group_codes(values)
+    try:
+        codes, found = group_codes(values)
+    except InputError:
+        return None
     labels, declared = found.tolist(), isinstance(found, pd.Categorical)
     if not declared and not all(isinstance(label, str) for label in labels):
         return None

@@ -7,10 +7,10 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, listing
 from fairstress_lib.models.moments import FloatArray, IntArray
-from fairstress_lib.models.table import Data, Table
+from fairstress_lib.models.table import Data, Table, by_runs
 
 _LARGEST = 1e150  # Beyond this, squares overflow. Stata's code for a missing number is 9e307.
-_PROBE = 2_000  # rows
+_LONG = 20_000  # rows, below which it does not pay to look for runs
 
 
 def column(data: Data, name: str, rows: IntArray | None = None) -> pd.Series:
@@ -35,13 +35,11 @@ def group_codes(labels: pd.Series) -> tuple[IntArray, Any]:
 
 
 def _factorize(labels: Any) -> tuple[IntArray, Any]:
-    """A long panel usually keeps a bank's rows together, and to compare neighbours is quicker than to hash."""
-    if len(labels) > 10 * _PROBE and getattr(labels.dtype, "storage", "").startswith("pyarrow"):
-        probe = labels[:_PROBE].factorize()[0]
-        if np.count_nonzero(np.diff(probe)) < _PROBE // 8 and not labels.isna().any():
-            starts = np.flatnonzero(np.append(True, np.asarray(labels[1:] != labels[:-1], dtype=bool)))
-            codes, found = labels.take(starts).factorize()
-            return codes.repeat(np.diff(starts, append=len(labels))), found
+    arrow_text = getattr(labels.dtype, "storage", "").startswith("pyarrow")
+    if arrow_text and len(labels) > _LONG and not labels.isna().any():
+        return by_runs(
+            np.asarray(labels[1:] != labels[:-1], dtype=bool), lambda rows: labels[rows].factorize()
+        )
     return labels.factorize()
 
 

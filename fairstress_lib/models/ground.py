@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fairstress_lib.errors import InputError, listing
+from fairstress_lib.models.coding import Coding
 from fairstress_lib.models.methods import Source
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments
 from fairstress_lib.models.rules import bank_specific, matrix_power
@@ -43,7 +44,7 @@ class Ground:
                 columns[name] = chosen.reset_index(drop=True)
         table = pd.DataFrame(columns, columns=list(columns))
         table[points.banks.name] = points.banks[bank]
-        answer = _ask_learner(rule, table, list(columns)) if learner else rule.predict(table)
+        answer = _ask_learner(rule, table, points.coding) if learner else rule.predict(table)
         try:
             forecast = np.asarray(answer, dtype=np.float64)
         except (TypeError, ValueError):
@@ -63,16 +64,16 @@ class Ground:
         return float(errors.average(errors.mean_y**2 + errors.var_y)) + self.noise_variance
 
 
-def _ask_learner(rule: Any, table: pd.DataFrame, x: list[str]) -> ArrayLike:
+def _ask_learner(rule: Any, table: pd.DataFrame, coding: Coding) -> ArrayLike:
     """A scikit-learn estimator takes just the columns that it was fitted to, or an array if it knows no names."""
-    kind = type(rule).__name__
+    kind, x = type(rule).__name__, list(coding.names)
     if not hasattr(rule, "feature_names_in_"):
         if rule.n_features_in_ != len(x):
             raise InputError(
                 f"The {kind} was fitted to an array of {rule.n_features_in_} columns, and the features are "
                 f"{listing(x)}. Name its columns in x, in their order, or fit it to a table."
             )
-        return rule.predict(table[x].to_numpy())
+        return rule.predict(table[x].to_numpy(dtype=object if coding.levels else np.float64))
     absent = [name for name in rule.feature_names_in_ if name not in table]
     try:
         return rule.predict(table[[name for name in rule.feature_names_in_ if name in table]])

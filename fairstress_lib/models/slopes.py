@@ -45,6 +45,10 @@ class WithinFit:
 
 def within_fit(banks: Moments, own: NDArray[np.bool_], shares: FloatArray) -> WithinFit:
     """Remove V from X and Y bank by bank, pool what is left, then recover each bank's slopes on V."""
+    if not own.any():  # plain FEO, where a small fit would spend most of its arithmetic on empty arrays
+        var_x, count = banks.average(banks.var_x), len(shares)
+        by_bank = solve(var_x, banks.average(banks.cov_xy))[None].repeat(count, axis=0)
+        return WithinFit(own, shares, np.empty((count, 0, len(own))), var_x, by_bank)
     x, v = ~own, own
     var_v, cov_xv = banks.var_x[:, v][:, :, v], banks.var_x[:, x][:, :, v]
     x_on_v = solve(var_v[:, None], cov_xv).transpose(0, 2, 1)

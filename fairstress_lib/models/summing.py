@@ -18,7 +18,7 @@ def bank_moments(x: FloatArray, y: FloatArray, weight: FloatArray, bank: IntArra
     """The weighted moments of ``count`` banks, each of which has a row."""
     changes = bank[1:] != bank[:-1]
     if np.count_nonzero(changes) < count:
-        edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(bank)]])
+        edges = run_edges(changes)
         total, means, products = _together([*x.T, y], weight, edges, bank[edges[:-1]])
     else:
         total, means, products = _scattered([*x.T, y], weight, bank, count)
@@ -33,6 +33,11 @@ def bank_moments(x: FloatArray, y: FloatArray, weight: FloatArray, bank: IntArra
     )
 
 
+def run_edges(changes: np.ndarray) -> IntArray:
+    """Where each run of equal values starts and the last ends, given where a value differs from the one before."""
+    return np.concatenate([[0], changes.nonzero()[0] + 1, [len(changes) + 1]])
+
+
 def _together(columns: list[FloatArray], weight: FloatArray, edges: IntArray, owner: IntArray) -> Sums:
     """Each bank's rows lie between two edges, so a piece is a few whole banks, and sums run along it."""
     total, means, products = (np.empty((*[len(columns)] * axes, len(owner))) for axes in range(3))
@@ -43,7 +48,7 @@ def _together(columns: list[FloatArray], weight: FloatArray, edges: IntArray, ow
         add = partial(np.add.reduceat, indices=edges[first:last] - rows.start, axis=-1)
         total[banks] = add(weight[rows])
         means[:, banks] = add(values * weight[rows]) / total[banks]
-        values -= means[:, banks].repeat(np.diff(edges[first : last + 1]), axis=1)
+        values -= means[:, banks].repeat(edges[first + 1 : last + 1] - edges[first:last], axis=1)
         products[..., banks] = _products(values, weight[rows], add)
     return total, means, products
 

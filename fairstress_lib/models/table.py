@@ -1,5 +1,6 @@
 """The user's table, whichever library made it, read one named column at a time as a pandas Series."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, is_name, require_among
 from fairstress_lib.models.moments import IntArray
+from fairstress_lib.models.summing import run_edges
 
 Data: TypeAlias = Any  # a pandas or Polars DataFrame or an Arrow Table; only pandas is sure to be installed
 _FEW = 10_000  # strings that pandas codes in less time than Polars takes to start
@@ -48,6 +50,10 @@ class Table:
             raise InputError(f"The index has several levels called {name!r}. Rename all but one.")
         if isinstance(values, pd.DataFrame):
             raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")
+        if isinstance(values.dtype, pd.ArrowDtype) and hasattr(values.dtype.pyarrow_dtype, "index_type"):
+            values = (
+                values.array.__arrow_array__().to_pandas().set_axis(self.index).rename(name)
+            )  # a categorical
         return values if rows is None or len(rows) == len(values) else values.iloc[rows]
 
     def text_codes(self, name: str, rows: IntArray | None) -> tuple[IntArray, np.ndarray] | None:
@@ -80,6 +86,18 @@ def not_a_name(value: object) -> InputError:
     )
 
 
+def by_runs(changes: np.ndarray, factorize: Callable[[Any], tuple[IntArray, Any]]) -> tuple[IntArray, Any]:
+    """Codes and labels, given where a label differs from the one before, and a way to factorize some rows.
+
+    A panel usually keeps a bank's rows together, and it is quicker to compare neighbours than to hash them.
+    """
+    if np.count_nonzero(changes) > len(changes) // 4:
+        return factorize(slice(None))
+    edges = run_edges(changes)
+    codes, found = factorize(edges[:-1])
+    return codes.repeat(edges[1:] - edges[:-1]), found
+
+
 def _foreign(data: Data) -> Any:
     import narwhals as nw  # only here, so that the book in a browser need not download it
 
@@ -103,6 +121,8 @@ def _converted(series: Any) -> pd.Series:
     """Polars would convert through pyarrow, which it does not require, so its columns go through NumPy."""
     import narwhals as nw
 
+    if series.implementation.is_pyarrow():  # Arrow's own conversion keeps a dictionary's order.
+        return series.to_native().to_pandas().rename(series.name)
     if not series.implementation.is_polars():
         return series.to_pandas().reset_index(drop=True)
     dtype, name = series.dtype, series.name
@@ -121,12 +141,16 @@ def _converted(series: Any) -> pd.Series:
 
 def _polars_codes(text: Any) -> tuple[IntArray, np.ndarray]:
     """What pandas' factorize would give, without making a Python string for each row."""
-    import polars as pl
+    if len(text) < 2 or text.null_count():
+        return _hashed(text)
+    return by_runs((text[1:] != text[:-1]).to_numpy(), lambda rows: _hashed(text[rows]))
 
+
+def _hashed(text: Any) -> tuple[IntArray, np.ndarray]:
     if len(text) < _FEW:
         return pd.factorize(text.to_numpy())
-    runs = text.rle().struct.unnest()  # A bank's rows are usually together.
-    heads = runs["value"].cast(pl.String)
-    found = heads.unique(maintain_order=True).drop_nulls()
-    codes = heads.cast(pl.Enum(found)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
-    return codes if len(runs) == len(text) else codes.repeat(runs["len"].to_numpy()), found.to_numpy()
+    import polars as pl
+
+    text = text.cast(pl.String)
+    found = text.unique(maintain_order=True).drop_nulls()
+    return text.cast(pl.Enum(found)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy(), found.to_numpy()

@@ -118,4 +118,6 @@ def test_fitting_loads_no_plotting_or_symbolic_package(root):
     loaded = subprocess.run(
         [sys.executable, "-c", code], cwd=root, capture_output=True, text=True, check=True
     )
-    assert not {"matplotlib", "sympy", "IPython", "statsmodels"} & set(loaded.stdout.split())
+    assert not {"matplotlib", "sympy", "IPython", "statsmodels", "sklearn", "narwhals"} & set(
+        loaded.stdout.split()
+    )
