@@ -51,9 +51,7 @@ class Table:
         if isinstance(values, pd.DataFrame):
             raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")
         if isinstance(values.dtype, pd.ArrowDtype) and hasattr(values.dtype.pyarrow_dtype, "index_type"):
-            values = (
-                values.array.__arrow_array__().to_pandas().set_axis(self.index).rename(name)
-            )  # a categorical
+            values = _from_arrow(values.array.__arrow_array__(), name).set_axis(self.index)
         return values if rows is None or len(rows) == len(values) else values.iloc[rows]
 
     def text_codes(self, name: str, rows: IntArray | None) -> tuple[IntArray, np.ndarray] | None:
@@ -121,8 +119,8 @@ def _converted(series: Any) -> pd.Series:
     """Polars would convert through pyarrow, which it does not require, so its columns go through NumPy."""
     import narwhals as nw
 
-    if series.implementation.is_pyarrow():  # Arrow's own conversion keeps a dictionary's order.
-        return series.to_native().to_pandas().rename(series.name)
+    if series.implementation.is_pyarrow():
+        return _from_arrow(series.to_native(), series.name)
     if not series.implementation.is_polars():
         return series.to_pandas().reset_index(drop=True)
     dtype, name = series.dtype, series.name
@@ -137,6 +135,15 @@ def _converted(series: Any) -> pd.Series:
     values = pd.Series(series.to_list() if dtype.is_nested() else series.to_numpy(), name=name, copy=False)
     zone = getattr(dtype, "time_zone", None)
     return values.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else values
+
+
+def _from_arrow(chunks: Any, name: str) -> pd.Series:
+    """A dictionary becomes a categorical in the same order. Older pyarrow needs its codes to be signed."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(kind := chunks.type):
+        chunks = chunks.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
+    return chunks.to_pandas().rename(name)
 
 
 def _polars_codes(text: Any) -> tuple[IntArray, np.ndarray]:
