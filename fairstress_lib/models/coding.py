@@ -1,7 +1,7 @@
 """How named features become terms: a number as it is, and levels as an indicator for each but the base."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Number
@@ -12,7 +12,7 @@ import pandas as pd
 from fairstress_lib.errors import InputError, listing, suggestion
 from fairstress_lib.models.columns import as_numbers, group_codes, numbers
 from fairstress_lib.models.moments import FloatArray, IntArray
-from fairstress_lib.models.table import Data, Table, is_text
+from fairstress_lib.models.table import Data, Table
 
 MOST_LEVELS = 200  # Each bank's moments grow with the square of this.
 MOST_NUMBERED = 30  # The longest rating scale that a categorical may hold as numbers beside words.
@@ -36,6 +36,10 @@ class Coding:
     def terms(self) -> tuple[str, ...]:
         return tuple(term for name in self.names for term in self.terms_of(name))
 
+    def levelled(self, terms: Collection[str]) -> list[str]:
+        """The features with levels that any of these terms belong to."""
+        return [name for name in self.levels if any(term in terms for term in self.terms_of(name))]
+
     def columns(self, data: Data) -> list[np.ndarray]:
         """Each term's (n,) values in a new table."""
         table, columns = Table.of(data), list[np.ndarray]()
@@ -53,13 +57,14 @@ class Coding:
     def _positions(self, table: Table, name: str) -> IntArray:
         known = {level: position for position, level in enumerate(self.levels[name])}
         codes, found = group_codes(table.column(name))
-        if unseen := [level for level in found.tolist() if level not in known]:
+        labels = pd.Index(found).tolist()
+        if unseen := [level for level in labels if level not in known]:
             raise InputError(
                 f"Feature {name!r} has the level {listing(map(repr, unseen))}, which the model was not fitted "
                 f"to.{suggestion(unseen[0], known)} Recode it as one of {listing(map(repr, known), 30)}, "
                 "or refit with rows that have it."
             )
-        return np.array([known[level] for level in found.tolist()], dtype=np.intp)[codes]
+        return np.array([known[level] for level in labels], dtype=np.intp)[codes]
 
 
 def learn_coding(given: Mapping[str, pd.Series]) -> tuple[Coding, list[np.ndarray]]:
@@ -68,11 +73,13 @@ def learn_coding(given: Mapping[str, pd.Series]) -> tuple[Coding, list[np.ndarra
     for name, values in given.items():
         try:
             columns.append(as_numbers(values))
-        except InputError:
-            if (found := _levels(values)) is None:
-                raise
-            levels[name], positions = found
-            columns += _indicators(positions, len(levels[name]))
+            continue
+        except InputError as error:
+            not_numbers = error
+        if (found := _levels(values)) is None:
+            raise not_numbers
+        levels[name], positions = found
+        columns += _indicators(positions, len(levels[name]))
     coding = Coding(tuple(given), levels)
     if len(set(coding.terms)) < len(coding.terms):
         twice = next(term for term in coding.terms if coding.terms.count(term) > 1)
@@ -86,10 +93,11 @@ def _indicators(positions: IntArray, count: int) -> list[np.ndarray]:
 
 def _levels(values: pd.Series) -> tuple[tuple[object, ...], IntArray] | None:
     """The levels in use, in their declared or sorted order, and each row's position. None if it has no levels."""
-    if hasattr(getattr(values.dtype, "pyarrow_dtype", None), "index_type"):  # an Arrow dictionary
-        values = values.array.__arrow_array__().to_pandas().set_axis(values.index).rename(values.name)
-    codes, found = group_codes(values)
-    labels, declared = found.tolist(), isinstance(found, pd.Categorical) and not is_text(values)
+    try:
+        codes, found = group_codes(values)
+    except InputError:
+        return None
+    labels, declared = found.tolist(), isinstance(found, pd.Categorical)
     if not declared and not all(isinstance(label, str) for label in labels):
         return None
     figures = np.array([bool(_FIGURE.fullmatch(str(label))) for label in labels])

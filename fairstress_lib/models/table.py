@@ -1,5 +1,6 @@
 """The user's table, whichever library made it, read one named column at a time as a pandas Series."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, is_name, require_among
 from fairstress_lib.models.moments import IntArray
+from fairstress_lib.models.summing import run_edges
 
 Data: TypeAlias = Any  # a pandas or Polars DataFrame or an Arrow Table; only pandas is sure to be installed
+_FEW = 10_000  # strings that pandas codes in less time than Polars takes to start
 
 
 class Table:
@@ -47,7 +50,26 @@ class Table:
             raise InputError(f"The index has several levels called {name!r}. Rename all but one.")
         if isinstance(values, pd.DataFrame):
             raise InputError(f"The data have {values.shape[1]} columns called {name!r}. Rename all but one.")
+        if isinstance(values.dtype, pd.ArrowDtype) and hasattr(values.dtype.pyarrow_dtype, "index_type"):
+            values = _from_arrow(values.array.__arrow_array__(), name).set_axis(self.index)
         return values if rows is None or len(rows) == len(values) else values.iloc[rows]
+
+    def text_codes(self, name: str, rows: IntArray | None) -> tuple[IntArray, np.ndarray] | None:
+        """A short cut to the codes and labels of a whole, complete column of Polars text. None for any other."""
+        if (
+            self._pandas
+            or not is_name(name)
+            or name not in self
+            or (rows is not None and len(rows) < len(self))
+        ):
+            return None
+        import narwhals as nw
+
+        series = self._frame.get_column(name)
+        text = series.implementation.is_polars() and isinstance(
+            series.dtype, nw.String | nw.Categorical | nw.Enum
+        )
+        return _polars_codes(series.to_native()) if text and not series.null_count() else None
 
 
 def is_table(data: object) -> bool:
@@ -62,9 +84,16 @@ def not_a_name(value: object) -> InputError:
     )
 
 
-def is_text(values: pd.Series) -> bool:
-    """Whether a categorical was plain text in the user's table, and holds codes only for speed."""
-    return "text" in values.attrs
+def by_runs(changes: np.ndarray, factorize: Callable[[Any], tuple[IntArray, Any]]) -> tuple[IntArray, Any]:
+    """Codes and labels, given where a label differs from the one before, and a way to factorize some rows.
+
+    A panel usually keeps a bank's rows together, and it is quicker to compare neighbours than to hash them.
+    """
+    if np.count_nonzero(changes) > len(changes) // 4:
+        return factorize(slice(None))
+    edges = run_edges(changes)
+    codes, found = factorize(edges[:-1])
+    return codes.repeat(edges[1:] - edges[:-1]), found
 
 
 def _foreign(data: Data) -> Any:
@@ -90,29 +119,45 @@ def _converted(series: Any) -> pd.Series:
     """Polars would convert through pyarrow, which it does not require, so its columns go through NumPy."""
     import narwhals as nw
 
+    if series.implementation.is_pyarrow():
+        return _from_arrow(series.to_native(), series.name)
     if not series.implementation.is_polars():
         return series.to_pandas().reset_index(drop=True)
-    dtype = series.dtype
+    dtype, name = series.dtype, series.name
     if isinstance(dtype, nw.String | nw.Categorical | nw.Enum):
-        values = pd.Series(_categorical(series.to_native(), dtype), name=series.name, copy=False)
+        codes, found = _polars_codes(series.to_native())
         if isinstance(dtype, nw.String):
-            values.attrs["text"] = True
-        return values
-    values = pd.Series(
-        series.to_list() if dtype.is_nested() else series.to_numpy(), name=series.name, copy=False
-    )
+            return pd.Series(np.append(found, [None])[codes], dtype=object, name=name, copy=False)
+        levels = pd.Categorical.from_codes(codes, found)
+        if isinstance(dtype, nw.Enum):  # Only an Enum declares an order.
+            return pd.Series(levels.set_categories(dtype.categories, ordered=True), name=name)
+        return pd.Series(levels.reorder_categories(sorted(found)), name=name)
+    values = pd.Series(series.to_list() if dtype.is_nested() else series.to_numpy(), name=name, copy=False)
     zone = getattr(dtype, "time_zone", None)
     return values.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else values
 
 
-def _categorical(text: Any, dtype: Any) -> pd.Categorical:
-    """Polars text as codes, with no Python string for each row. Only an Enum declares an order."""
+def _from_arrow(chunks: Any, name: str) -> pd.Series:
+    """A dictionary becomes a categorical in the same order. Older pyarrow needs its codes to be signed."""
+    import pyarrow as pa
+
+    if pa.types.is_dictionary(kind := chunks.type):
+        chunks = chunks.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
+    return chunks.to_pandas().rename(name)
+
+
+def _polars_codes(text: Any) -> tuple[IntArray, np.ndarray]:
+    """What pandas' factorize would give, without making a Python string for each row."""
+    if len(text) < 2 or text.null_count():
+        return _hashed(text)
+    return by_runs((text[1:] != text[:-1]).to_numpy(), lambda rows: _hashed(text[rows]))
+
+
+def _hashed(text: Any) -> tuple[IntArray, np.ndarray]:
+    if len(text) < _FEW:
+        return pd.factorize(text.to_numpy())
     import polars as pl
 
-    declared = hasattr(dtype, "categories")
-    if not declared:
-        text = text.cast(pl.String)
-        text = text.cast(pl.Enum(text.unique().drop_nulls().sort()))
-    codes = text.to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
-    levels = pd.Index(np.array(text.dtype.categories.to_list(), dtype=object))
-    return pd.Categorical.from_codes(codes, levels, ordered=declared, validate=False)
+    text = text.cast(pl.String)
+    found = text.unique(maintain_order=True).drop_nulls()
+    return text.cast(pl.Enum(found)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy(), found.to_numpy()
