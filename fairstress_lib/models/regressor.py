@@ -17,8 +17,8 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from fairstress_lib.errors import InputError, InputWarning
 from fairstress_lib.models.backfitting import Banks, backfit, reveals_banks
+from fairstress_lib.models.columns import bank_codes
 from fairstress_lib.models.moments import FloatArray
-from fairstress_lib.models.sample import bank_codes
 
 
 class FEORegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
