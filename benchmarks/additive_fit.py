@@ -35,7 +35,9 @@ def measure() -> Iterator[Ratio]:
         rows = pd.DataFrame({"a": rng.lognormal(0, 0.5, len(bank)), "b": rng.normal(size=80)[quarter]})
         rows = rows.assign(c=rows["a"] * rows["b"], bank=bank, y=rows["a"] + rng.normal(size=len(bank)))
         peer = pygam.LinearGAM(pygam.s(0) + pygam.s(1) + pygam.s(2) + pygam.f(3, penalties="none"))
-        ours = seconds(partial(fs.fit_gam, rows, "y", ["a", "b", "c"], "bank"), rounds=2)
-        theirs = seconds(partial(peer.fit, rows[["a", "b", "c", "bank"]], rows["y"]), rounds=1)
+        ours = seconds(partial(fs.fit_gam, rows, "y", ["a", "b", "c"], "bank"))
+        theirs = seconds(
+            partial(peer.fit, rows[["a", "b", "c", "bank"]], rows["y"]), rounds=5 if banks == 28 else 1
+        )
         what = f"`fit_gam`, times faster than pyGAM's default smooths with a bank factor: {banks} banks"
-        yield Ratio(what, theirs / ours, detail=against(ours, theirs))
+        yield Ratio(what, theirs / ours, at_least=1, detail=against(ours, theirs))

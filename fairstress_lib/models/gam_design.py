@@ -22,7 +22,10 @@ class Design:
             smoothing_spline(values, sample.weight, df, name, error)
             for name, values, error in zip(sample.features, sample.x.T, rounding, strict=True)
         ]
-        self.basis = np.hstack(self.bases(sample.x))
+        ends = np.cumsum([len(spline.penalty) for spline in self.splines])
+        self.basis = np.empty((len(sample.y), ends[-1]))
+        for spline, values, end in zip(self.splines, sample.x.T, ends, strict=True):
+            self.basis[:, end - len(spline.penalty) : end] = spline.basis(values)
 
     def bases(self, x: FloatArray) -> list[FloatArray]:
         """Each spline's basis at its column of x, which is measured from the sample's origin."""
@@ -34,7 +37,7 @@ class Design:
         # The penalty pins down every curve, so the fit is unique if the straight lines can be told apart.
         require_variation(sample, "within banks" if method == "feo" else "overall")
         group = sample.bank if method == "feo" else np.zeros_like(sample.bank)
-        return Solver(self.basis, tuple(spline.penalty for spline in self.splines), sample.weight, group)
+        return Solver(self.basis, np.concatenate([s.penalty for s in self.splines]), sample.weight, group)
 
     def residual_df(self, method: str) -> float:
         """Rows less effective coefficients, as R counts them. It is an error if none are left."""

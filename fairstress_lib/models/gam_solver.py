@@ -11,58 +11,72 @@ import numpy as np
 import pygam
 from scipy import sparse
 
+from fairstress_lib.models.gam_spline import square_root
 from fairstress_lib.models.moments import FloatArray, IntArray
 
+_BLOCK = 256  # rows
 
-class _Smooth(pygam.terms.Term):
-    """A pyGAM term for the adjacent columns that hold one spline's basis."""
 
-    _name, _minimal_name = "smoothing_spline", "s"
+class _Shapes(pygam.terms.Term):
+    """A pyGAM term for columns that already hold a basis, each with its own penalty."""
 
-    def __init__(self, feature: int, penalty: FloatArray) -> None:
-        self._size = len(penalty)
-        super().__init__(feature, lam=1, penalties=lambda n, coef: sparse.diags_array(penalty).tocsc())
+    _name, _minimal_name = "shapes", "s"
+
+    def __init__(self, penalty: FloatArray) -> None:
+        self._penalty = penalty
+        super().__init__(0)
 
     @property
     def n_coefs(self) -> int:
-        return self._size
+        return len(self._penalty)
 
-    def compile(self, X: FloatArray, verbose: bool = False) -> "_Smooth":
-        self.edge_knots_ = np.array([X[:, self.feature].min(), X[:, self.feature].max()])
+    def compile(self, X: FloatArray, verbose: bool = False) -> "_Shapes":
+        self.edge_knots_ = np.array([X[:, 0].min(), X[:, 0].max()])
         return self
 
     def build_columns(self, X: FloatArray, verbose: bool = False) -> sparse.csc_array:
-        return sparse.csc_array(X[:, self.feature : self.feature + self._size])
+        return sparse.csc_array(X)
+
+    def build_penalties(self, verbose: bool = False) -> sparse.dia_array:
+        return sparse.diags_array(self._penalty)
+
+
+class _Coefficients(pygam.LinearGAM):
+    """pyGAM without its statistics, which know nothing of the rows and groups behind the reduced problem."""
+
+    def _estimate_model_statistics(self, *_: object, **__: object) -> None:
+        pass
 
 
 @dataclass(frozen=True)
 class Solver:
     """Minimizes Σ w (y − a_group − basis @ θ)² + Σ penalty θ²."""
 
-    basis: FloatArray  # (n, k): the splines' bases side by side
-    penalties: tuple[FloatArray, ...]  # one array for each spline
+    basis: FloatArray  # (n, k): the terms' bases side by side
+    penalty: FloatArray  # (k,)
     weight: FloatArray  # (n,); zero leaves a row out
     group: IntArray  # (n,)
 
     def fit(self, y: FloatArray) -> FloatArray:
-        """θ for one response, by pyGAM."""
-        target = self._root_weight[:, 0] * self.within(y)
-        rows, size = self._design.shape
-        if not (self._design.T @ target).any():
-            return np.zeros(size)
-        starts = np.cumsum([0, *map(len, self.penalties)]).tolist()
-        terms = pygam.terms.TermList(*map(_Smooth, starts, self.penalties))
+        """θ for one response, by pyGAM, on k + 1 rows that have the sums of squares and products of all n."""
+        target = self.within(y)
+        moments = self.basis.T @ (self.weight * target)
+        if not moments.any():
+            return np.zeros_like(moments)
+        products = np.block([[self._products, moments[:, None]], [moments, self.weight @ target**2]])
+        size = np.sqrt(np.maximum(products.diagonal(), 1e-300))
+        root = square_root(products / size / size[:, None]) * size
         # With fewer rows than coefficients pyGAM drops directions of the solution; empty rows prevent that.
-        empty = (0, max(size + 1 - rows, 0))
-        # Least squares needs one step of pyGAM's iteration, and a perfect fit upsets only its statistics.
-        model = pygam.LinearGAM(terms, fit_intercept=False, tol=np.inf, callbacks=[])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            model.fit(np.pad(self._design, (empty, (0, 0))), np.pad(target, empty))
-        return np.asarray(model.coef_)
+        reduced = np.zeros_like(products)
+        reduced[: len(root)] = root
+        # Least squares needs one step of pyGAM's iteration, from any start.
+        model = _Coefficients(_Shapes(self.penalty), fit_intercept=False, tol=np.inf, callbacks=[])
+        model.coef_ = np.zeros_like(moments)
+        return np.asarray(model.fit(reduced[:, :-1], reduced[:, -1]).coef_)
 
     def refit(self, y: FloatArray) -> FloatArray:
         """θ for each column of y, by the normal equations: the same answer, quick enough to resample."""
-        moments = self._design.T @ (self._root_weight * self.within(y))
+        moments = self.basis.T @ (self.weight[:, None] * self.within(y))
         return np.asarray(np.linalg.solve(self._gram, moments), dtype=np.float64)
 
     def residuals(self, y: FloatArray) -> FloatArray:
@@ -75,9 +89,7 @@ class Solver:
 
     def means(self, values: FloatArray) -> FloatArray:
         """Each group's weighted mean."""
-        total = np.bincount(self.group, self.weight)
-        share = self.weight / np.where(total > 0, total, 1)[self.group]
-        return np.asarray(sparse.csr_array((share, (self.group, np.arange(len(share))))) @ values)
+        return np.asarray(self._averages @ values)
 
     def within(self, values: FloatArray) -> FloatArray:
         """Deviations from the group's mean."""
@@ -89,13 +101,22 @@ class Solver:
         return bool(np.linalg.eigvalsh(self._gram)[0] > 1e-11 * len(self.weight))
 
     @cached_property
+    def _averages(self) -> sparse.csc_array:
+        total = np.bincount(self.group, self.weight)
+        share = self.weight / np.where(total > 0, total, 1)[self.group]
+        return sparse.csc_array((share, self.group, np.arange(len(share) + 1)), (len(total), len(share)))
+
+    @property
     def _gram(self) -> FloatArray:
-        return self._design.T @ self._design + np.diag(np.concatenate(self.penalties))
+        return self._products + np.diag(self.penalty)
 
     @cached_property
-    def _root_weight(self) -> FloatArray:
-        return np.sqrt(self.weight)[:, None]
-
-    @cached_property
-    def _design(self) -> FloatArray:
-        return self._root_weight * self.within(self.basis)
+    def _products(self) -> FloatArray:
+        """The basis's weighted sums of squares and products within groups, by blocks that fit in the cache."""
+        means, root = self.means(self.basis), np.sqrt(self.weight)[:, None]
+        products = np.zeros((len(self.penalty), len(self.penalty)))
+        for start in range(0, len(root), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            block = (self.basis[rows] - means[self.group[rows]]) * root[rows]
+            products += block.T @ block
+        return products

@@ -1,10 +1,11 @@
 """One cubic smoothing spline, with the knots and the degrees of freedom of R's gam package."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import linalg
 from scipy.interpolate import BSpline
+from scipy.linalg import lapack
 from scipy.optimize import brentq
 
 from fairstress_lib.errors import InputError
@@ -29,8 +30,8 @@ class Spline:
         """A column for each shape. Beyond the data, each continues in a straight line."""
         inside = np.clip(x, self.shapes.t[0], self.shapes.t[-1])
         basis: FloatArray = self.shapes(inside)
-        beyond = x != inside
-        basis[beyond] += (x - inside)[beyond, None] * self.shapes(inside[beyond], nu=1)
+        if (beyond := x != inside).any():
+            basis[beyond] += (x - inside)[beyond, None] * self.shapes(inside[beyond], nu=1)
         return basis
 
 
@@ -48,19 +49,20 @@ def smoothing_spline(x: FloatArray, weight: FloatArray, df: float, name: str, ro
             f"Feature {name!r} has only {distinct} distinct value{'s' * (distinct > 1)}, and a smooth "
             f"with df={df:g} needs {needed}. {cure} the feature."
         )
-    bends = _unit_bends(knots)
-    line = np.convolve(bends.t[1:-1], np.ones(3) / 3, "valid")  # the B-spline coefficients of f(x) = x
-    root = _gram_root(bends.t, values, np.bincount(position, weight) / weight.sum())
-
+    padded = np.concatenate([knots[[0, 0, 0]], knots, knots[[-1, -1, -1]]])
+    root = _gram_root(padded, values, np.bincount(position, weight) / weight.sum())
+    line = np.convolve(padded[1:-1], np.ones(3) / 3, "valid")  # the B-spline coefficients of f(x) = x
     lines = np.column_stack([np.ones_like(line), line])
     lines = lines @ np.linalg.inv(np.linalg.qr(root @ lines, mode="r"))
-    curves = bends.c - lines @ (root @ lines).T @ (root @ bends.c)
-    _, size, mix = np.linalg.svd(root @ curves, full_matrices=False)
+    if df == 1:
+        return Spline(BSpline.construct_fast(padded, lines[:, 1:].copy(), 3), np.zeros(1))
 
-    lam = _lambda(size**2, df, name)
-    kept = size**2 > NEGLIGIBLE * lam
-    shapes = np.hstack([lines[:, 1:], curves @ mix[kept].T / size[kept]])
-    return Spline(BSpline(bends.t, shapes, 3), weight.sum() * np.r_[0, lam / size[kept] ** 2])
+    curves = _unit_bends(padded)
+    curves -= lines @ ((root @ lines).T @ root @ curves)
+    signal, mix, lam = _spectrum(root @ curves, df, name)
+    kept = signal > NEGLIGIBLE * lam
+    shapes = np.hstack([lines[:, 1:], curves @ mix[kept].T / np.sqrt(signal[kept])])
+    return Spline(BSpline.construct_fast(padded, shapes, 3), weight.sum() * np.r_[0, lam / signal[kept]])
 
 
 def _count_apart(values: FloatArray, distance: float) -> int:
@@ -86,27 +88,47 @@ def _knots(values: FloatArray) -> FloatArray:
     return values[np.arange(count) * (n - 1) // (count - 1)]
 
 
-def _unit_bends(knots: FloatArray) -> BSpline:
-    """Cubic splines whose second derivatives, which are piecewise linear, are orthonormal."""
-    width = np.diff(knots)
-    overlap = np.diag(np.r_[width, 0] + np.r_[0, width]) / 3 + (np.diag(width, 1) + np.diag(width, -1)) / 6
-    second = linalg.solve_triangular(linalg.cholesky(overlap), np.eye(len(knots)))
-    bends = BSpline(np.r_[knots[0], knots, knots[-1]], second, 1).antiderivative(2)
-    return BSpline(bends.t, bends.c[: len(knots) + 2], 3)
+def _unit_bends(knots: FloatArray) -> FloatArray:
+    """B-spline coefficients of cubics whose second derivatives, which are piecewise linear, are orthonormal."""
+    overlap = np.stack([np.diff(knots[2:-3]) / 6, (knots[4:-2] - knots[2:-4]) / 3])  # its two diagonals
+    size = overlap.shape[1]
+    bends = lapack.dtbtrs(lapack.dpbtrf(overlap)[0], np.eye(size, order="F"), overwrite_b=True)[0]
+    for span in (knots[4:-2] - knots[2:-4]) / 2, (knots[5:-1] - knots[2:-4]) / 3:  # integrate twice
+        bends *= span[:, None]
+        np.cumsum(bends, axis=0, out=bends)
+    return np.vstack([np.zeros((2, size)), bends])
 
 
 def _gram_root(knots: FloatArray, values: FloatArray, share: FloatArray) -> FloatArray:
     """R such that |Rc|² is the weighted mean square of the spline with B-spline coefficients c."""
-    design = BSpline.design_matrix(values, knots, 3, extrapolate=True)
-    variances, directions = np.linalg.eigh((design.T @ design.multiply(share[:, None])).toarray())
-    seen = variances > 1e-14 * variances[-1]
-    return np.asarray((directions[:, seen] * np.sqrt(variances[seen])).T)
+    design, size = BSpline.design_matrix(values, knots, 3, extrapolate=True), len(knots) - 4
+    heights, first = design.data.reshape(-1, 4).T, design.indices[::4].astype(np.intp)  # four to a value
+    gram, at = np.zeros((size, size)), np.arange(size - 3)
+    for i, j in combinations_with_replacement(range(4), 2):
+        gram[at + i, at + j] += np.bincount(first, share * heights[i] * heights[j], size - 3)
+    return square_root(gram)
+
+
+def square_root(gram: FloatArray) -> FloatArray:
+    """R, of full row rank, such that RᵀR is this positive semidefinite matrix. Only its upper half is read."""
+    root, order, rank, _ = lapack.dpstrf(np.triu(gram), tol=1e-14 * gram.max())
+    return np.asarray(root[:rank, np.argsort(order)])
+
+
+def _spectrum(curves: FloatArray, df: float, name: str) -> tuple[FloatArray, FloatArray, float]:
+    """The variances of the curves' principal components, largest first, their loadings as rows, and λ."""
+    signal, mix = np.linalg.eigh(curves.T @ curves)
+    signal, mix = signal[::-1], mix.T[::-1]
+    # That is quicker than an SVD, but loses the small components if an outlier makes the largest vast.
+    sure = signal > 1e-10 * signal[0]
+    if sure.sum() > df and NEGLIGIBLE * (lam := _lambda(signal, df, name)) > 1e-10 * signal[0]:
+        return signal, mix, lam
+    _, size, mix = np.linalg.svd(curves, full_matrices=False)
+    return size**2, mix, _lambda(size**2, df, name)
 
 
 def _lambda(signal: FloatArray, df: float, name: str) -> float:
     """The λ at which 1 + Σ signal / (signal + λ) is df: the line in full, and part of each curve."""
-    if df == 1:
-        return np.inf
     signal = signal[signal > 1e-26 * signal[0]]
     if len(signal) <= df - 1:
         raise InputError(
