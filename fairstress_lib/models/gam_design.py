@@ -1,5 +1,7 @@
 """What an additive model's features, weights and banks determine, whatever the response."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fairstress_lib.errors import InputError
@@ -12,20 +14,26 @@ from fairstress_lib.models.variation import require_variation
 
 
 class Design:
-    """One smoothing spline for each feature of a sample, each with ``df`` degrees of freedom."""
+    """One smoothing spline for each term of a sample, with its columns in ``basis``.
 
-    def __init__(self, sample: Sample, df: float) -> None:
-        self.sample, self.df = sample, df
+    ``df`` is the degrees of freedom of all terms, or of those that are smooths: the rest are then linear.
+    """
+
+    def __init__(self, sample: Sample, df: float | Mapping[str, float]) -> None:
+        self.sample = sample
+        self.smooths = dict(df) if isinstance(df, Mapping) else dict.fromkeys(sample.features, df)
+        self.df = {term: self.smooths.get(term, 1) for term in sample.features}
         self.residual_df("pooled")
         rounding = 2 * precision(sample) * np.median(np.abs(sample.x + sample.origin), axis=0)
         self.splines = [
-            smoothing_spline(values, sample.weight, df, name, error)
-            for name, values, error in zip(sample.features, sample.x.T, rounding, strict=True)
+            smoothing_spline(values, sample.weight, self.df[term], term, error)
+            for term, values, error in zip(sample.features, sample.x.T, rounding, strict=True)
         ]
-        ends = np.cumsum([len(spline.penalty) for spline in self.splines])
-        self.basis = np.empty((len(sample.y), ends[-1]))
-        for spline, values, end in zip(self.splines, sample.x.T, ends, strict=True):
-            self.basis[:, end - len(spline.penalty) : end] = spline.basis(values)
+        edges = np.cumsum([0, *(len(spline.penalty) for spline in self.splines)])
+        self.columns = dict(zip(sample.features, map(slice, edges, edges[1:]), strict=True))
+        self.basis = np.empty((len(sample.y), edges[-1]))
+        for spline, values, columns in zip(self.splines, sample.x.T, self.columns.values(), strict=True):
+            self.basis[:, columns] = spline.basis(values)
 
     def bases(self, x: FloatArray) -> list[FloatArray]:
         """Each spline's basis at its column of x, which is measured from the sample's origin."""
@@ -42,10 +50,10 @@ class Design:
     def residual_df(self, method: str) -> float:
         """Rows less effective coefficients, as R counts them. It is an error if none are left."""
         rows, intercepts = len(self.sample.y), len(self.sample.banks) if method == "feo" else 1
-        used = self.df * len(self.sample.features) + intercepts
-        if used >= rows:
+        terms = sum(self.df.values())
+        if (used := terms + intercepts) >= rows:
             raise InputError(
-                f"The model has {used:g} effective coefficients ({self.df:g} for each feature, and "
+                f"The model has {used:g} effective coefficients ({terms:g} for the features, and "
                 f"{intercepts} for the intercept{'s' * (intercepts > 1)}) but only {rows} rows. "
                 "Lower df, use fewer features, or add rows."
             )

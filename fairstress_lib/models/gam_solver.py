@@ -79,6 +79,16 @@ class Solver:
         moments = self.basis.T @ (self.weight[:, None] * self.within(y))
         return np.asarray(np.linalg.solve(self._gram, moments), dtype=np.float64)
 
+    def determined(self, y: FloatArray) -> FloatArray:
+        """θ for one response, with NaN where these rows leave it open."""
+        values, vectors = np.linalg.eigh(self._gram)
+        seen = values > 1e-11 * len(
+            y
+        )  # every shape has unit variance in the whole sample, which sets the scale
+        moments = self.basis.T @ (self.weight * self.within(y))
+        theta = vectors[:, seen] @ (moments @ vectors[:, seen] / values[seen])
+        return np.where((np.abs(vectors[:, ~seen]) > 1e-6).any(axis=1), np.nan, theta)
+
     def residuals(self, y: FloatArray) -> FloatArray:
         """What neither the smooths nor the groups' intercepts explain, for each column of y."""
         return self.within(y - self.basis @ self.refit(y))
@@ -94,11 +104,6 @@ class Solver:
     def within(self, values: FloatArray) -> FloatArray:
         """Deviations from the group's mean."""
         return values - self.means(values)[self.group]
-
-    @property
-    def identified(self) -> bool:
-        """Whether θ is unique. Every shape has unit variance in the whole sample, which sets the scale."""
-        return bool(np.linalg.eigvalsh(self._gram)[0] > 1e-11 * len(self.weight))
 
     @cached_property
     def _averages(self) -> sparse.csc_array:

@@ -34,6 +34,11 @@ class Spline:
             basis[beyond] += (x - inside)[beyond, None] * self.shapes(inside[beyond], nu=1)
         return basis
 
+    @property
+    def slope(self) -> float:
+        """That of the first shape."""
+        return float(self.shapes(self.shapes.t[0], nu=1)[0])
+
 
 def smoothing_spline(x: FloatArray, weight: FloatArray, df: float, name: str, rounding: float = 0) -> Spline:
     """The spline whose smoother matrix, on x alone with these weights, has trace df + 1.
@@ -49,14 +54,16 @@ def smoothing_spline(x: FloatArray, weight: FloatArray, df: float, name: str, ro
             f"Feature {name!r} has only {distinct} distinct value{'s' * (distinct > 1)}, and a smooth "
             f"with df={df:g} needs {needed}. {cure} the feature."
         )
+    if df == 1:
+        ends, mean = values[[0, -1]], np.average(x, weights=weight)
+        heights = (ends - mean) / np.sqrt(np.average((x - mean) ** 2, weights=weight))
+        return Spline(BSpline(ends.repeat(2), heights[:, None], 1), np.zeros(1))
+
     padded = np.concatenate([knots[[0, 0, 0]], knots, knots[[-1, -1, -1]]])
     root = _gram_root(padded, values, np.bincount(position, weight) / weight.sum())
     line = np.convolve(padded[1:-1], np.ones(3) / 3, "valid")  # the B-spline coefficients of f(x) = x
     lines = np.column_stack([np.ones_like(line), line])
     lines = lines @ np.linalg.inv(np.linalg.qr(root @ lines, mode="r"))
-    if df == 1:
-        return Spline(BSpline.construct_fast(padded, lines[:, 1:].copy(), 3), np.zeros(1))
-
     curves = _unit_bends(padded)
     curves -= lines @ ((root @ lines).T @ root @ curves)
     signal, mix, lam = _spectrum(root @ curves, df, name)

@@ -71,6 +71,7 @@ CALLS = {
     "split": (MODEL.split, {}),
     "additive predict": (GAM.predict, {}),
     "smooths": (GAM.smooths, {}),
+    "additive summary": (GAM.summary, {}),
 }
 
 

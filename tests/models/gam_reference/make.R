@@ -6,9 +6,9 @@
 suppressMessages(library(gam))
 control <- gam.control(bf.epsilon = 1e-12, bf.maxit = 2000)
 
-fit_both <- function(data, df) {
+fit_both <- function(data, df, linear = NULL) {
   features <- grep("^x", names(data), value = TRUE)
-  smooths <- paste0("s(", features, ", df = ", df, ")", collapse = " + ")
+  smooths <- paste(c(paste0("s(", features, ", df = ", df, ")"), linear), collapse = " + ")
   data$bank <- factor(data$bank)
   data$w <- data$w / mean(data$w)
   list(
@@ -83,6 +83,24 @@ cases <- list(
   })
 )
 
+# Two smooths with their own df, beside a line, a flag and a factor that all go with the bank's level.
+save_mixed <- function() {
+  d <- panel(7, 40)
+  x1 <- exp(0.3 * d$level + rnorm(280, sd = 0.5))
+  x2 <- rnorm(40, sd = 1.5)[d$quarter]
+  size <- 10 + d$level + x1 + rnorm(280)
+  secured <- runif(280) < plogis(d$level)
+  grade <- as.character(cut(d$level / 2 + rnorm(280), c(-Inf, -0.7, 0, 0.7, Inf), c("A", "B", "C", "D")))
+  y <- sqrt(x1) + sin(2 * x2) + 0.3 * size - secured + match(grade, LETTERS)^2 / 5 - 0.3 * d$level + rnorm(280, sd = 0.5)
+  w <- exp(rnorm(7))[d$bank] * runif(280, 1, 2)
+  data <- data.frame(signif(data.frame(y, x1, x2, size, w), 5), secured, grade, bank = d$bank)
+  fits <- fit_both(data, c(2.5, 7), c("size", "secured", "grade"))
+  save(cbind(data, forecasts(fits, data)), "mixed")
+  save(f_test(fits, "mixed", NA)[-(1:2)], "mixed_f_test")
+  term <- c("size", "securedTRUE", "gradeB", "gradeC", "gradeD")
+  save(data.frame(term, pooled = coef(fits$pooled)[term], feo = coef(fits$feo)[term]), "mixed_params")
+}
+
 folder <- commandArgs(trailingOnly = TRUE)
 tests <- NULL
 if (length(folder) == 0) {
@@ -101,6 +119,7 @@ if (length(folder) == 0) {
     tests <- rbind(tests, f_test(fits, case, cases[[case]]$df))
   }
   save(tests, "f_tests")
+  save_mixed()
 } else {
   results <- NULL
   for (category in c("CC", "FL", "CRE", "CI")) {
