@@ -69,7 +69,9 @@ def _smooths(sample: Sample, df: float | Mapping[str, float], linear: Sequence[s
     for name, values in sample.given.items():
         wanted = _checked(own[name], f"The df of {name!r}") if name in own else usual
         flag = pd.api.types.is_bool_dtype(values) or pd.api.types.infer_dtype(values) == "boolean"
-        if name not in linear and name not in sample.coding.levels and not (flag and wanted > 1):
+        # One df=1 for all makes every smooth straight, a flag's too. For one feature, it names a linear term.
+        line = name in linear or name in sample.coding.levels or (flag if wanted > 1 else name in own)
+        if not line:
             smooths[name] = wanted
         elif name in own and wanted > 1:
             why = "is named in linear" if name in linear else "is boolean" if flag else "has levels"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError
+from fairstress_lib.sources.own_levels import read_levels
 from fairstress_lib.sources.panel import check_spelling
 from fairstress_lib.tables.cells import cell_text
 from fairstress_lib.tables.table import Table, read_table
@@ -40,25 +41,32 @@ class Roles:
                 )
 
     @property
-    def numeric(self) -> list[str]:
+    def measured(self) -> list[str]:
         return list(dict.fromkeys(filter(None, [self.outcome, *self.features, self.weights])))
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, [self.group, self.time, *self.numeric])))
+        return list(dict.fromkeys(filter(None, [self.group, self.time, *self.measured])))
 
 
 def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
-    """The named columns, indexed by line. Group and time are text, and an empty number is NaN.
+    """The named columns, indexed by line. Group and time are text, levels are categorical, and an empty cell is NaN.
 
     A feature that the file stores in single precision keeps that type, so that a fit can tell its rounding
     from variation.
     """
     table = read_table(path, dict.fromkeys(roles.columns, ()), required=roles.columns)
     roles.check_distinct(table.header.positions)
-    rows = table.numbers(roles.numeric, unit="$", any_kind=True)
+    levels = {
+        name: read_levels(table, name) for name in roles.features if name not in (roles.weights, roles.time)
+    }
+    rows = table.numbers(
+        [name for name in roles.measured if levels.get(name) is None], unit="$", any_kind=True
+    )
     for name in roles.features:
-        if name != roles.weights and (dtype := table.dtype(name)) in (np.float32, np.float16):
+        if levels.get(name) is not None:
+            rows[name] = levels[name]
+        elif name != roles.weights and (dtype := table.dtype(name)) in (np.float32, np.float16):
             rows[name] = rows[name].astype(dtype)
     rows[roles.group] = table.labels(roles.group)
     if roles.time and roles.time not in rows:

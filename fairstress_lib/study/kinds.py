@@ -93,6 +93,27 @@ def numbers(low: float, high: float) -> Kind:
     )
 
 
+def named_numbers(value: Any) -> list[tuple[str, float]]:
+    """Names and numbers from ``a:1,b:2``, a list of those or a mapping. A bare number has the name ""."""
+    pairs = []
+    for item in [value] if isinstance(value, dict) else items(value):
+        texts = [f"{k}:{v}".rstrip(":") for k, v in item.items()] if isinstance(item, dict) else [str(item)]
+        pairs += [(name.strip(), _finite(figure)) for name, _, figure in (t.rpartition(":") for t in texts)]
+    return pairs
+
+
+def numbers_by_name(low: float, high: float) -> Kind:
+    def convert(value: Any) -> list[str]:
+        pairs = named_numbers(value)
+        if not pairs or len(dict(pairs)) < len(pairs):
+            raise ValueError
+        return [f"{name}{':' * bool(name)}{_within(figure, low, high):.12g}" for name, figure in pairs]
+
+    return Kind(
+        f"numbers from {low:g} to {high:g} such as beds:6,age:1, with a bare one for the rest", convert
+    )
+
+
 def choice(*options: str) -> Kind:
     return Kind(
         f"{', '.join(options[:-1])} or {options[-1]}",

@@ -21,6 +21,7 @@ from fairstress_lib.study.kinds import (
     choice,
     number,
     numbers,
+    numbers_by_name,
     optional,
     whole,
 )
@@ -85,6 +86,12 @@ _DECLARED = [
     Parameter("own_features", None, optional(COLUMNS), "Your panel's columns to forecast from"),
     Parameter("own_weights", None, optional(NAME), "Your panel's column of weights, if it has one"),
     Parameter("own_time", None, optional(NAME), "Your panel's column of periods, if it has one"),
+    Parameter(
+        "own_df",
+        None,
+        optional(numbers_by_name(1, 40)),
+        "Degrees of freedom of your features' curves; 1 is a line, and None is 4",
+    ),
     Parameter("toy_p", [0.5, 0.3, 0.2], numbers(0, 1), "Toy economy: each bank's share, summing to one"),
     Parameter("toy_alpha", [0.2, 1.0, 2.4], numbers(-100, 100), "Toy economy: each bank's intercept"),
     Parameter("toy_beta", [0.5, 0.3, 0.6], numbers(-100, 100), "Toy economy: each bank's slope"),

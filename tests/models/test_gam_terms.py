@@ -76,6 +76,7 @@ def test_a_feature_that_df_does_not_name_has_four_and_one_is_a_line():
     listed = fs.fit_gam(DATA, **spec, df=4, linear=["size"])
     pd.testing.assert_series_equal(named.predict(DATA), listed.predict(DATA))
     pd.testing.assert_series_equal(named.params, listed.params)
+    assert repr(named) == repr(listed)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,8 @@ def test_a_term_that_rests_on_one_block_of_time_costs_only_its_own_error():
         changes = np.array([slope(rows[labels != part]) - slope(rows) for part in set(labels)])
         variance += (changes**2).sum() * (1 - 1 / len(changes))
     assert model.summary().std_error["size"] == pytest.approx(np.sqrt(variance))
-    assert model.smooths().notna().all(axis=None)
+    bands = fs.fit_gam(rows, **SPEC, time="quarter").smooths()
+    assert set(bands.feature) == {"x1", "x2"} and (bands.std_error > 0).all()
 
 
 @pytest.mark.parametrize(

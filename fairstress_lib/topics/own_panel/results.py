@@ -26,10 +26,8 @@ def every_rule(own: OwnPanel) -> tuple[dict[str, Model], dict[str, str]]:
             reasons[name] = "It weighs every group for every row, which is too slow for a table of this size."
             continue
         try:
-            if name == "wate":
-                rules[name] = fit(own.rows, **own.spec, method=name, bank_weights=[1.0] * groups)
-            else:
-                rules[name] = fit_once(own.rows, name, **own.spec)
+            equally = [1.0] * groups if name == "wate" else None
+            rules[name] = fit(own.rows, **own.feature_spec, method=name, bank_weights=equally)
         except InputError as error:
             reasons[name] = str(error)
     return rules, reasons
@@ -39,7 +37,7 @@ def slopes_by_statsmodels(own: OwnPanel) -> list[pd.Series]:
     """The pooled and FEO slopes by another route: regressions after removing means, overall or by group."""
     from statsmodels.regression.linear_model import WLS
 
-    roles, features = own.roles, list(own.roles.features)
+    roles, features = own.roles, list(own.coding.terms)
     values = own.rows[[roles.outcome, *features]]
     weight = own.rows[roles.weights] if roles.weights else pd.Series(1.0, own.rows.index)
     slopes = []

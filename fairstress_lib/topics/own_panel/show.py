@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.display import style
+from fairstress_lib.display import plain, style, words
 from fairstress_lib.display.comparison import draw_frontier
 from fairstress_lib.display.labels import HEADINGS
 from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
 from fairstress_lib.models.audit import GAPS
+from fairstress_lib.models.gam import AdditiveModel
 from fairstress_lib.models.model import Model
 from fairstress_lib.study.frontier import frontier
 from fairstress_lib.study.own_panel import OwnPanel
@@ -26,12 +27,13 @@ def figures(value: float) -> str:
 
 
 def columns_table(own: OwnPanel) -> Table:
-    roles, values = own.roles, own.rows[own.roles.numeric]
+    roles = own.roles
+    values = own.rows[[term for name in roles.measured for term in own.coding.terms_of(name)]]
     within = values - values.groupby(own.rows[roles.group]).transform("mean")
     parts = {roles.weights: "weights", roles.outcome: "outcome"} | dict.fromkeys(roles.features, "feature")
     frame = pd.DataFrame(
         {
-            "Part": [parts[name] for name in values],
+            "Part": [parts.get(name, "level") for name in values],
             "Mean": values.mean(),
             "Lowest": values.min(),
             "Highest": values.max(),
@@ -50,14 +52,30 @@ def columns_table(own: OwnPanel) -> Table:
     )
 
 
-def coefficients_table(own: OwnPanel, models: Mapping[str, Model]) -> Table:
+def levels_sentence(own: OwnPanel) -> str:
+    """The levels of each feature that has them, with their rows, and which is the base."""
+    sentences = []
+    for name, levels in own.coding.levels.items():
+        base, rows = levels[0], own.rows[name].value_counts()
+        sentences.append(
+            f"*{plain(name)}* has {words.count(len(levels), 'level')}. Its base is *{plain(base)}*, with "
+            f"{words.count(int(rows[base]), 'row')}, so the slope of *{plain(own.coding.terms_of(name)[0])}* is how far "
+            f"*{plain(levels[1])}* lies above *{plain(base)}*."
+        )
+    return " ".join(f"The feature {sentence}" for sentence in sentences)
+
+
+def coefficients_table(
+    own: OwnPanel, models: Mapping[str, Model | AdditiveModel], caption: str = ""
+) -> Table:
     parts = {
         METHODS[name].label: model.summary()[["estimate", "std_error"]] for name, model in models.items()
     }
     frame = pd.concat(parts, axis=1).rename(columns={"estimate": "Estimate", "std_error": "(s.e.)"})
     return table(
         frame.rename_axis("Term"),
-        f"Coefficients for {own.roles.outcome}, with standard errors clustered by {own.roles.group}.",
+        caption
+        or f"Coefficients for {own.roles.outcome}, with standard errors clustered by {own.roles.group}.",
         source=own.source,
         formats={"Estimate": figures, "(s.e.)": lambda error: f"({figures(error)})"},
     )

@@ -1,0 +1,70 @@
+"""Which of a file's features have levels, as a loan grade has, and what those are."""
+
+import re
+import warnings
+
+import pandas as pd
+
+from fairstress_lib.errors import InputWarning
+from fairstress_lib.models.coding import MOST_NUMBERED
+from fairstress_lib.sources.panel import check_spelling
+from fairstress_lib.tables.cells import NO_VALUE, cell_text, is_error
+from fairstress_lib.tables.numerals import NOT_REPORTED, flags_as_digits
+from fairstress_lib.tables.table import Table
+
+# A number with any signs and units but letters, or a date. A band such as 25-34 or 65+ is neither.
+_FIGURE = re.compile(
+    r"[^\w<>≤≥]*\d[\d\s.,'’]*(?:e[+-]?\d+)?[^\w+\]]*|\d+[-/.]\w+[-/.]\d+(?:[ T]\d+:.*)?", re.IGNORECASE
+)
+_NO_LEVEL = re.compile(
+    rf"|\.[a-z]?|NaN|nan|<NA>|{NO_VALUE}"
+)  # NA and None could be a region and a collateral.
+_ONE_LEVEL = "{cell} is not a number, and is the column's only level. Take the column out of own_features."
+_AMONG_NUMBERS = (
+    "{cell} is not a number, as others in the column are. Correct it, or leave the cell empty. "
+    "If the values are levels, put a letter before each number, as in G1."
+)
+
+
+def read_levels(table: Table, column: str) -> pd.Series | None:
+    """The column as a categorical, NaN where it is empty. None if it is meant to hold numbers, or a flag.
+
+    One number makes it a column of numbers, unless the file declares it categorical, so that a typo is an
+    error and never a level.
+    """
+    cells, dtype = table.cells[column], table.dtype(column)
+    if pd.api.types.is_numeric_dtype(dtype):
+        return None
+    distinct = pd.Series(cells.unique())
+    given = [
+        cell for cell in flags_as_digits(distinct) if not (NOT_REPORTED.fullmatch(cell) or is_error(cell))
+    ]
+    words = [cell for cell in given if not _FIGURE.fullmatch(cell)]
+    if not words or len(given) - len(words) > MOST_NUMBERED:
+        return None
+    if len(given) == 1:
+        table.refuse(cells == words[0], column, _ONE_LEVEL)
+    declared = isinstance(dtype, pd.CategoricalDtype)
+    order = list(map(cell_text, dtype.categories)) if declared and dtype.ordered else []
+    if len(words) < len(given) and not order:
+        stray = cells.isin(words)
+        if not declared:
+            table.refuse(stray, column, _AMONG_NUMBERS)
+        doubt = (
+            f"{words[0]!r} stands among numbers. The column is categorical, so we read them all as levels."
+        )
+        warnings.warn(str(table.error(stray.idxmax(), doubt, column)), InputWarning, stacklevel=2)
+    if not declared and {"true", "false"} <= set(map(str.lower, words)):
+        stray = cells.isin([word for word in words if word.lower() not in ("true", "false")])
+        table.refuse(stray, column, "{cell} is neither true nor false. Correct it, or empty the cell.")
+    if not declared and sum(bool(re.match(r"\W*\d", word)) for word in words) > MOST_NUMBERED:
+        return None  # amounts with a unit, such as 12 kg
+
+    table.refuse_errors(column, [cell for cell in distinct if not _NO_LEVEL.fullmatch(cell)])
+    labels = table.labels(column, allow_empty=True, allow_errors=True)
+    labels = labels[~labels.isin(list(filter(_NO_LEVEL.fullmatch, labels.unique())))]
+    if not declared:
+        check_spelling(table, labels)
+    first = labels.groupby(cells).first()  # each cell's label
+    levels = dict.fromkeys(first.reindex(order).dropna().tolist() + sorted(first))
+    return labels.astype(pd.CategoricalDtype(list(levels))).reindex(cells.index)

@@ -1,0 +1,144 @@
+"""Flags, levels and degrees of freedom in a user's own table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from statsmodels.formula.api import wls
+
+import fairstress_lib as fs
+from fairstress_lib.run.live.page import as_text
+from fairstress_lib.run.parameter_file import parse_parameters
+from fairstress_lib.study.own_panel import degrees_of_freedom
+from fairstress_lib.study.parameters import PARAMETERS
+from fairstress_lib.study.study import Study
+from fairstress_lib.topics.own_panel import curves, results, show
+
+LOANS = pd.read_csv(Path(__file__).parents[1] / "models" / "gam_reference" / "mixed.csv")
+COLUMNS = {"own_group": "bank", "own_outcome": "y", "own_features": "x1,x2,size,secured,grade"}
+WRITERS = {
+    "a.csv": lambda rows, path: rows.to_csv(path, index=False),
+    "a.xlsx": lambda rows, path: rows.to_excel(path, index=False),
+    "a.dta": lambda rows, path: rows.to_stata(path),
+    "index.parquet": lambda rows, path: rows.set_index(["bank", "grade"]).to_parquet(path),
+    "category.parquet": lambda rows, path: rows.astype({"grade": "category"}).to_parquet(path),
+    "polars.parquet": lambda rows, path: pl.from_pandas(rows).write_parquet(path),
+    "coded.parquet": lambda rows, path: (
+        pl.from_pandas(rows).cast({"grade": pl.Categorical}).write_parquet(path)
+    ),
+}
+
+
+@pytest.fixture
+def own(tmp_path):
+    def read(rows=LOANS, file="a.csv", **more):
+        WRITERS[file](rows, tmp_path / file)
+        return Study.with_defaults(own_table=tmp_path / file, own_weights="w", **COLUMNS | more).own
+
+    return read
+
+
+def graded(*cells):
+    return LOANS.assign(grade=np.random.default_rng(0).choice(cells, len(LOANS)))
+
+
+@pytest.mark.parametrize("file", WRITERS)
+def test_every_format_gives_the_slopes_of_statsmodels(own, file):
+    found = own(file=file)
+    theirs = wls("y ~ x1 + x2 + size + secured + grade + C(bank)", LOANS, weights=LOANS.w).fit().params
+    theirs.index = theirs.index.str.replace("[T.True]", "").str.replace("[T.", "[")
+    ours = fs.fit(found.rows, **found.spec).params.iloc[1:]
+    assert list(ours.index) == ["x1", "x2", "size", "secured", "grade[B]", "grade[C]", "grade[D]"]
+    np.testing.assert_allclose(ours, theirs[ours.index])
+    np.testing.assert_allclose(results.slopes_by_statsmodels(found)[1], ours)
+
+
+def test_the_additive_fit_is_that_of_r(own):
+    found = own()
+    df = degrees_of_freedom(found, ["X1:2.5", "7", "size:1"])
+    assert df == {"x1": 2.5, "x2": 7, "size": 1, "secured": 1, "grade": 1}
+    models = {m: fs.fit_gam(found.rows, **found.feature_spec, df=df, method=m) for m in ("pooled", "feo")}
+    theirs = LOANS[list(models)].mul(LOANS.w, axis=0).groupby(LOANS.bank).sum()
+    theirs = theirs.div(LOANS.groupby("bank").w.sum(), axis=0)
+    np.testing.assert_allclose(curves.by_group(found, models)[list(models)], theirs, atol=1e-3)
+
+
+@pytest.mark.parametrize("file", ["a.csv", "a.xlsx", "polars.parquet"])
+@pytest.mark.parametrize("numbers", [LOANS["size"], LOANS["size"].round() % 3])
+def test_a_typo_among_numbers_is_an_error_with_its_line(own, file, numbers):
+    with pytest.raises(
+        fs.InputError, match=r"(csv, line 7|xlsx.* row 7|parquet, row 6), column size: '1O' is not a number"
+    ):
+        own(LOANS.assign(size=numbers.astype(str).mask(LOANS.index == 5, "1O")), file)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["1", "2", "NR"], "'NR' is not a number.*as in G1"),
+        (["5%", "6%"], "%' is not a number"),
+        (["2008-12-31", "2009-12-31"], "-31' is not a number"),
+        ([f"{n} kg" for n in range(60)], "kg' is not a number"),
+        (["TRUE", "FALSE", "TURE"], "'TURE' is neither true nor false"),
+        (["A", "B", "b"], "Spell it one way"),
+        (["A", "B", "#REF!"], "spreadsheet's error"),
+        (["A"], "only level"),
+    ],
+)
+def test_what_is_likelier_a_mistake_is_not_read_as_levels(own, cells, message):
+    with pytest.raises(fs.InputError, match=message):
+        own(graded(*cells))
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [("25-34", "65+", "<25"), ("36 months", "60 months"), ("EU", "NA"), ("House", "None"), ("F", "M")],
+)
+def test_levels_are_kept_as_written_and_a_row_without_one_is_left_out(own, levels):
+    rows = graded(*levels)
+    rows.loc[[1, 4], "grade"] = ["", "#N/A"]
+    found = own(rows)
+    assert (found.coding.levels["grade"], list(found.left_out.index)) == (levels, [3, 6])
+
+
+def test_an_ordered_category_sets_the_base_and_may_hold_numbers(own):
+    rows = graded("10", "9", "NR")
+    order = ["unused", "NR", "9", "10"]
+    ordered = rows.astype({"grade": pd.CategoricalDtype(order, ordered=True)})
+    assert own(ordered, "index.parquet").coding.terms[-2:] == ("grade[9]", "grade[10]")
+    with pytest.warns(fs.InputWarning, match="'NR' stands among numbers"):
+        own(rows, "category.parquet")
+
+
+def test_levels_stay_text_on_the_page(own):
+    found = own(graded("$a$ <i>", "*b*"))
+    assert not set("$<") & set(show.levels_sentence(found)) and "**" not in show.levels_sentence(found)
+    assert "grade[*b*]" in repr(show.columns_table(found))
+    assert "has levels" in results.every_rule(found)[1]["conditional"]
+
+
+@pytest.mark.parametrize(
+    "written", ["a:b:6, c:1.5", "{'a:b': 6, c: 1.5}", "['a:b:6', c: 1.5]", "\n  a:b: 6\n  c: 1.5"]
+)
+def test_own_df_is_the_same_from_a_file_and_from_the_form(written):
+    read = PARAMETERS["own_df"].read
+    value = read(parse_parameters("mine.yml", f"own_df: {written}".encode())["own_df"])
+    assert value == read(as_text(value)) == read({"a:b": 6, "c": 1.5}) == ["a:b:6", "c:1.5"]
+
+
+@pytest.mark.parametrize(
+    ("own_df", "message"),
+    [
+        ("x1", "own_df cannot be"),
+        ("x1:0", "from 1 to 40"),
+        ("x1:2,x1:3", "own_df cannot be"),
+        ("sise:2", "not among own_features. Did you mean size"),
+        ("grade:2", "it has levels"),
+        ("secured:2", "only 2 distinct values"),
+    ],
+)
+def test_a_bad_own_df_gives_the_cause(own, own_df, message):
+    with pytest.raises(fs.InputError, match=message):
+        own(own_df=own_df)
