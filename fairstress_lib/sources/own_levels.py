@@ -19,7 +19,7 @@ _FIGURE = re.compile(
 _NO_LEVEL = re.compile(
     rf"|\.[a-z]?|NaN|nan|<NA>|{NO_VALUE}"
 )  # NA and None could be a region and a collateral.
-_ONE_LEVEL = "{cell} is not a number, and is the column's only level. Take the column out of own_features."
+_ONE_LEVEL = "is not a number, and is the column's only level. Take the column out of own_features."
 _AMONG_NUMBERS = (
     "{cell} is not a number, as others in the column are. Correct it, or leave the cell empty. "
     "If the values are levels, put a letter before each number, as in G1."
@@ -42,10 +42,8 @@ def read_levels(table: Table, column: str) -> pd.Series | None:
     words = [cell for cell in given if not _FIGURE.fullmatch(cell)]
     if not words or len(given) - len(words) > MOST_NUMBERED:
         return None
-    if len(given) == 1:
-        table.refuse(cells == words[0], column, _ONE_LEVEL)
-    declared = isinstance(dtype, pd.CategoricalDtype)
-    order = list(map(cell_text, dtype.categories)) if declared and dtype.ordered else []
+    declared = dtype if isinstance(dtype, pd.CategoricalDtype) else None
+    order = list(map(cell_text, declared.categories)) if declared and declared.ordered else []
     if len(words) < len(given) and not order:
         stray = cells.isin(words)
         if not declared:
@@ -63,6 +61,8 @@ def read_levels(table: Table, column: str) -> pd.Series | None:
     table.refuse_errors(column, [cell for cell in distinct if not _NO_LEVEL.fullmatch(cell)])
     labels = table.labels(column, allow_empty=True, allow_errors=True)
     labels = labels[~labels.isin(list(filter(_NO_LEVEL.fullmatch, labels.unique())))]
+    if labels.nunique() == 1:
+        raise table.error(labels.index[0], f"{words[0]!r} {_ONE_LEVEL}", column)
     if not declared:
         check_spelling(table, labels)
     first = labels.groupby(cells).first()  # each cell's label

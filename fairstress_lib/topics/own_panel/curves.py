@@ -1,6 +1,7 @@
 """The additive models of a user's own table, pooled and FEO."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def figure(own: OwnPanel, models: Models, df: Mapping[str, float]) -> Picture | 
     apart = (smooths["pooled"]["effect"] - smooths["feo"]["effect"]).abs().groupby("feature").max()[curved]
     shown = [name for name in curved if name in apart.nlargest(MOST_CURVES)]
     picture, grid = style.panels(len(shown), height=2.6)
-    shade = {"color": METHODS["feo"].color, "alpha": 0.18, "lw": 0}
+    shade: dict[str, Any] = {"color": METHODS["feo"].color, "alpha": 0.18, "lw": 0}
     for axes, name in zip(grid, shown, strict=True):
         band = smooths["feo"].loc[name]
         axes.axhline(0, color=GREY, lw=0.8)
