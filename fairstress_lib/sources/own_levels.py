@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -14,11 +15,9 @@ from fairstress_lib.tables.table import Table
 
 # A number with any signs and units but letters, or a date. A band such as 25-34 or 65+ is neither.
 _FIGURE = re.compile(
-    r"[^\w<>≤≥]*\d[\d\s.,'’]*(?:e[+-]?\d+)?[^\w+\]]*|\d+[-/.]\w+[-/.]\d+(?:[ T]\d+:.*)?", re.IGNORECASE
+    r"[^\w<>≤≥]*\d[\d\s.,'’]*(?:e[+−–—-]?\d+)?[^\w+\]]*|\d+[-/.]\w+[-/.]\d+(?:[ T]\d+:.*)?", re.IGNORECASE
 )
-_NO_LEVEL = re.compile(
-    rf"|\.[a-z]?|NaN|nan|<NA>|{NO_VALUE}"
-)  # NA and None could be a region and a collateral.
+_NO_LEVEL = re.compile(rf"|\.[a-z]?|NaN|nan|<NA>|{NO_VALUE}")  # NA may be a region, and None a collateral.
 _ONE_LEVEL = "is not a number, and is the column's only level. Take the column out of own_features."
 _AMONG_NUMBERS = (
     "{cell} is not a number, as others in the column are. Correct it, or leave the cell empty. "
@@ -36,11 +35,10 @@ def read_levels(table: Table, column: str) -> pd.Series | None:
     if pd.api.types.is_numeric_dtype(dtype):
         return None
     distinct = pd.Series(cells.unique())
-    given = [
-        cell for cell in flags_as_digits(distinct) if not (NOT_REPORTED.fullmatch(cell) or is_error(cell))
-    ]
-    words = [cell for cell in given if not _FIGURE.fullmatch(cell)]
-    if not words or len(given) - len(words) > MOST_NUMBERED:
+    plain = {cell: normalize("NFKC", cell) for cell in flags_as_digits(distinct) if not is_error(cell)}
+    given = [cell for cell in plain if not NOT_REPORTED.fullmatch(plain[cell])]
+    words = [cell for cell in given if not _FIGURE.fullmatch(plain[cell])]
+    if not any(map(str.isalnum, "".join(words))) or len(given) - len(words) > MOST_NUMBERED:
         return None
     declared = dtype if isinstance(dtype, pd.CategoricalDtype) else None
     order = list(map(cell_text, declared.categories)) if declared and declared.ordered else []

@@ -78,6 +78,7 @@ def test_a_typo_among_numbers_is_an_error_with_its_line(own, file, numbers):
     ("cells", "message"),
     [
         (["1", "2", "NR"], "'NR' is not a number.*as in G1"),
+        (["1", "2", "-"], "could mean zero or not reported"),
         (["5%", "6%"], "%' is not a number"),
         (["2008-12-31", "2009-12-31"], "-31' is not a number"),
         ([f"{n} kg" for n in range(60)], "kg' is not a number"),
@@ -101,6 +102,11 @@ def test_levels_are_kept_as_written_and_a_row_without_one_is_left_out(own, level
     rows.loc[[1, 4], "grade"] = ["", "#N/A"]
     found = own(rows)
     assert (found.coding.levels["grade"], list(found.left_out.index)) == (levels, [3, 6])
+
+
+def test_numbers_in_any_spelling_are_not_levels(own):
+    found = own(graded("１，２３４．５", "($2)", "3e−1", "n/a", "4-"))
+    assert not found.coding.levels and set(found.rows["grade"]) == {1234.5, -2, 0.3, -4}
 
 
 def test_an_ordered_category_sets_the_base_and_may_hold_numbers(own):

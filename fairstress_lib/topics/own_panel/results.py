@@ -70,7 +70,7 @@ def heterogeneity(
     """The test on the groups that can have their own regression, and sentences on those that cannot."""
     if own.roles.time is None:
         raise InputError("This test resamples whole periods, so it needs a time column. Set own_time.")
-    faults = unfit_banks(read_sample(own.rows, **own.spec))
+    faults = unfit_banks(read_sample(own.rows, **own.feature_spec))
     rows = own.rows[~own.rows[own.roles.group].isin([name for names in faults.values() for name in names])]
     if rows[own.roles.group].nunique() < 2:
         raise InputError(f"Fewer than two groups can have a regression of their own. {describe(faults)}")
