@@ -41,12 +41,13 @@ class Roles:
                 )
 
     @property
-    def measured(self) -> list[str]:
+    def numeric(self) -> list[str]:
+        """The columns that a fit takes as numbers, a feature with levels through its terms."""
         return list(dict.fromkeys(filter(None, [self.outcome, *self.features, self.weights])))
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, [self.group, self.time, *self.measured])))
+        return list(dict.fromkeys(filter(None, [self.group, self.time, *self.numeric])))
 
 
 def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
@@ -61,7 +62,7 @@ def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
         name: read_levels(table, name) for name in roles.features if name not in (roles.weights, roles.time)
     }
     rows = table.numbers(
-        [name for name in roles.measured if levels.get(name) is None], unit="$", any_kind=True
+        [name for name in roles.numeric if levels.get(name) is None], unit="$", any_kind=True
     )
     for name in roles.features:
         if levels.get(name) is not None:

@@ -28,7 +28,7 @@ def figures(value: float) -> str:
 
 def columns_table(own: OwnPanel) -> Table:
     roles = own.roles
-    values = own.rows[[term for name in roles.measured for term in own.coding.terms_of(name)]]
+    values = own.rows[[term for name in roles.numeric for term in own.coding.terms_of(name)]]
     within = values - values.groupby(own.rows[roles.group]).transform("mean")
     parts = {roles.weights: "weights", roles.outcome: "outcome"} | dict.fromkeys(roles.features, "feature")
     frame = pd.DataFrame(
