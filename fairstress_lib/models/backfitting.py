@@ -12,7 +12,7 @@ from fairstress_lib.models.moments import FloatArray, IntArray
 Learn = Callable[[FloatArray], tuple[Any, FloatArray]]  # from a target to a fitted learner and its forecasts
 
 REVEALING = 0.95  # the share of a pattern of bank effects that a learner may reproduce from the features
-_PROBES = 6
+_FEWEST_PROBES, _MOST_PROBES = 3, 6
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def reveals_banks(learn: Learn, forecast: FloatArray, banks: Banks) -> bool:
     """
     probe, length = banks.gaps(forecast), np.abs(forecast).max()
     probes, copies = np.empty((2, 0, len(probe)))
-    for _ in range(_PROBES):
+    for count in range(1, _MOST_PROBES + 1):
         if banks.size(probe) <= 1e-9 * length:
             break
         probe, length = probe / banks.size(probe), 1.0
@@ -120,6 +120,6 @@ def reveals_banks(learn: Learn, forecast: FloatArray, banks: Banks) -> bool:
         probe = copies[-1] - overlap[:, -1] @ probes
         if values[-1] >= REVEALING:
             return True
-        if values[-1] + 2 * banks.size(probe) * abs(vectors[-1, -1]) < REVEALING:
+        if count >= _FEWEST_PROBES and values[-1] + 2 * banks.size(probe) * abs(vectors[-1, -1]) < REVEALING:
             break
     return False
