@@ -56,8 +56,8 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
     """The final sweep, how many were made, and whether they converged. The first is the pooled fit.
 
     A linear smoother goes on to ``tol``. Trees never would, since a small change of target can flip a
-    split. So any other learner stops when the next step is under a quarter of the effects' sampling error,
-    or when its own jitter shows and a sweep moves them by under half of it.
+    split. So any other learner stops when the next step is under half of the effects' sampling error
+    and a tenth of what pooling had absorbed, or when its jitter shows and is under the first of those.
     """
     variance = float(np.cov(y, aweights=banks.weight, ddof=0))
     enough = tol * variance**0.5 + 1e-15 * np.abs(y).max()
@@ -77,7 +77,8 @@ def backfit(learn: Learn, y: FloatArray, banks: Banks, most: int, tol: float) ->
         limit, promised = _extrapolate(past, banks)
         step = max(sweep.moved, banks.size(limit - tried))
         noise = banks.sampling_error(y - forecast - effects[banks.code])
-        if step <= enough or (sweep.moved <= noise / 2 if surprised else not linear and step <= noise / 4):
+        near = not linear and step <= min(noise / 2, banks.size(limit - pooled.effects) / 10)
+        if step <= enough or (sweep.moved <= noise / 2 if surprised else near):
             return (best if linear else sweep), count, True
         # A longer step would mean that the features reveal the bank, and would follow jitter.
         tried = limit if linear else tried + (limit - tried) * min(1, sweep.moved / (1 - REVEALING) / step)
