@@ -49,20 +49,20 @@ def _listed(chapter: Chapter, given: Mapping[str, Any]) -> dict[str, Any]:
     return {"leave_out": None} | own if "leave_out" in given and "panel" in own else own
 
 
-def _paths(values: Mapping[str, Any]) -> dict[str, str]:
+def own_paths(values: Mapping[str, Any]) -> dict[str, str]:
     """The user's own files. The real ones are pinned, so their content is part of the library's."""
     return {name: path for name, path in input_files(values).items() if not is_real(path)}
 
 
 def input_hashes(settings: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     """The content of each input file that the settings name and that exists, by its path as given."""
-    paths = {given: Path(given).expanduser() for values in settings for given in _paths(values).values()}
+    paths = {given: Path(given).expanduser() for values in settings for given in own_paths(values).values()}
     return {given: file_hash(path) for given, path in paths.items() if path.is_file()}
 
 
 def require_inputs(jobs: Sequence[Job]) -> None:
     """Refuse a file that is not there, and download the real ones before any chapter wants them."""
-    for name, given in (pair for job in jobs for pair in _paths(job.values).items()):
+    for name, given in (pair for job in jobs for pair in own_paths(job.values).items()):
         if not (path := Path(given).expanduser()).is_file():
             cause = "is a folder, not a file" if path.is_dir() else "does not exist"
             raise InputError(

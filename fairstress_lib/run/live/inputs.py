@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.study.parameters import input_files
-from fairstress_lib.study.real import is_real
+from fairstress_lib.run.jobs import own_paths
 
 _SIGNS = re.compile(r"[#?%\\]")  # JupyterLite puts a name into an address as it is
 
 
 def own_files(values: Mapping[str, Any]) -> dict[str, str]:
     """The name on the site, such as panel/mine.csv, of each path that is the user's, by parameter."""
-    paths = input_files(values).items()
-    return {key: f"{key}/{_SIGNS.sub('_', Path(path).name)}" for key, path in paths if not is_real(path)}
+    return {key: f"{key}/{_SIGNS.sub('_', Path(path).name)}" for key, path in own_paths(values).items()}
 
 
 def site_values(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,7 +33,7 @@ def shared_files(settings: Iterable[Mapping[str, Any]]) -> dict[str, Path]:
     files: dict[str, Path] = {}
     for values in settings:
         for key, name in own_files(values).items():
-            path = Path(input_files(values)[key]).expanduser()
+            path = Path(own_paths(values)[key]).expanduser()
             if not files.setdefault(name, path).samefile(path):
                 raise InputError(f"{files[name]} and {path} would have one name on the site. Rename one.")
     return files
