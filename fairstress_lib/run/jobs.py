@@ -60,12 +60,17 @@ def input_hashes(settings: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     return {given: file_hash(path) for given, path in paths.items() if path.is_file()}
 
 
-def require_inputs(jobs: Sequence[Job]) -> None:
-    """Refuse a file that is not there, and download the real ones before any chapter wants them."""
+def real_inputs(jobs: Sequence[Job]) -> dict[str, list[Path]]:
+    """The files of each input that is real for any job, downloaded if need be."""
+    return real_files({name: value for job in jobs for name, value in job.values.items() if is_real(value)})
+
+
+def require_inputs(jobs: Sequence[Job]) -> dict[str, list[Path]]:
+    """Refuse a file that is not there, and return the real ones, got before any chapter wants them."""
     for name, given in (pair for job in jobs for pair in own_paths(job.values).items()):
         if not (path := Path(given).expanduser()).is_file():
             cause = "is a folder, not a file" if path.is_dir() else "does not exist"
             raise InputError(
                 f"{name}: {path} {cause}. Correct the path; a relative one starts from {Path.cwd()}."
             )
-    real_files({name: value for job in jobs for name, value in job.values.items() if is_real(value)})
+    return real_inputs(jobs)

@@ -9,14 +9,13 @@ from pathlib import Path
 
 from fairstress_lib.run.fingerprint import digest, installed_packages, tree_hash
 from fairstress_lib.run.folder import RunFolder
-from fairstress_lib.run.jobs import Job, require_inputs
+from fairstress_lib.run.jobs import Job, real_inputs, require_inputs
 from fairstress_lib.run.live import page, wheels
 from fairstress_lib.run.live.inputs import shared_files, without_paths
 from fairstress_lib.run.live.lite import extensions, write_lite
 from fairstress_lib.run.live.runtime import CORE, LOCK, Packages, Runtime, closure
 from fairstress_lib.run.moving import move
 from fairstress_lib.run.processes import environment
-from fairstress_lib.study.real import is_real, real_files
 
 _SCRIPTS = Path(__file__).with_name("static")
 # What the library needs: as Pyodide builds it, or as it is installed here. Then the same for JupyterLite's kernel.
@@ -41,14 +40,10 @@ class Site:
     def prepare(cls, jobs: Sequence[Job], share_inputs: bool) -> "Site":
         extensions()
         runtime = Runtime.chosen()
-        if share_inputs:
-            require_inputs(jobs)
+        real = require_inputs(jobs) if share_inputs else real_inputs(jobs)
         shared = shared_files(job.values for job in jobs) if share_inputs else {}
         imported = [name for job in jobs for name in _imported(job, runtime.lock["packages"])]
         files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *imported])
-        real = real_files(
-            {name: value for job in jobs for name, value in job.values.items() if is_real(value)}
-        )
         key = digest(
             [installed_packages(), share_inputs, tree_hash(runtime.folder, files), _scripts_folder()]
         )
