@@ -11,6 +11,7 @@ from typing import Any
 from packaging.utils import canonicalize_name
 
 from fairstress_lib.errors import InputError
+from fairstress_lib.run.fingerprint import digest, tree_hash
 from fairstress_lib.sources.downloads.client import Downloader
 from fairstress_lib.sources.downloads.pinned import TIMEOUT, Pinned, cache_folder, keep
 
@@ -60,6 +61,11 @@ class Runtime:
             return {"info": lock["info"], "packages": dict(lock["packages"])}
         except (ValueError, KeyError, TypeError):
             raise self._unusable(f"its {LOCK} cannot be read") from None
+
+    @property
+    def key(self) -> str:
+        """Changes with any of its files. The lock vouches for the wheels, and the pins for the official core."""
+        return digest([self.lock, PINS if self.official else tree_hash(self.folder, map(self._core, CORE))])
 
     def files(self, names: Iterable[str]) -> list[Path]:
         """The core, and the wheels of these packages and their dependencies. Each is there and checked."""

@@ -44,9 +44,7 @@ class Site:
         shared = shared_files(job.values for job in jobs) if share_inputs else {}
         imported = [name for job in jobs for name in _imported(job, runtime.lock["packages"])]
         files = runtime.files(names := [*_BUILT, *_KERNEL_BUILT, *imported])
-        key = digest(
-            [installed_packages(), share_inputs, tree_hash(runtime.folder, files), _scripts_folder()]
-        )
+        key = digest([installed_packages(), share_inputs, runtime.key, _scripts_folder()])
         return cls(jobs, shared, runtime, closure(names, runtime.lock["packages"]), files, real, key)
 
     def write(self, folder: RunFolder, student: bool) -> None:

@@ -102,5 +102,17 @@ def test_a_faulty_copy_is_named_with_its_fault(release, monkeypatch, name, conte
         Runtime.chosen().files(["pandas"])
 
 
+def test_the_key_follows_a_copys_core_and_its_wheels(release, monkeypatch):
+    monkeypatch.setenv("FAIRSTRESS_PYODIDE", str(release))
+    first = Runtime.chosen().key
+    assert Runtime.chosen().key == first
+    (release / "pyodide.mjs").write_bytes(b"another core")
+    second, old = Runtime.chosen().key, sha256(release / "pandas.whl")
+    (release / "pandas.whl").write_bytes(b"another wheel")
+    lock = (release / LOCK).read_text(encoding="utf-8")
+    (release / LOCK).write_text(lock.replace(old, sha256(release / "pandas.whl")), encoding="utf-8")
+    assert len({first, second, Runtime.chosen().key}) == 3
+
+
 def test_the_pins_are_those_of_the_real_core(pyodide):
     assert {name: sha256(pyodide / name) for name in CORE} == {name: runtime.PINS[name] for name in CORE}
