@@ -16,7 +16,7 @@ from fairstress_lib.locations import RESULT_KEY
 from fairstress_lib.run.edition import strip_sources
 from fairstress_lib.run.fingerprint import digest, file_hash, installed_packages, library_hash
 from fairstress_lib.run.folder import RunFolder
-from fairstress_lib.run.jobs import Job
+from fairstress_lib.run.jobs import Job, as_code
 from fairstress_lib.run.ledger import contents, is_whole, write_ledger
 from fairstress_lib.run.moving import discard, move
 from fairstress_lib.run.processes import environment, run_module
@@ -49,11 +49,10 @@ def not_run(job: Job) -> NotebookNode:
     It has the job's values where papermill would have put them, because the slides read them there.
     """
     notebook = copy.deepcopy(job.chapter.notebook)
-    values = "\n".join(f"{name} = {value!r}" for name, value in job.values.items())
     for number, cell in enumerate(job.chapter.notebook.cells, 1):
         if "parameters" in cell.metadata.get("tags", []):
             injected = nbformat.v4.new_code_cell(
-                values, id="injected", metadata={"tags": ["injected-parameters"]}
+                as_code(job.values), id="injected", metadata={"tags": ["injected-parameters"]}
             )
             notebook.cells.insert(number, injected)
             break

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.run.jobs import own_paths
+from fairstress_lib.run.jobs import as_code, own_paths
 
 _SIGNS = re.compile(r"[#?%\\]")  # JupyterLite puts a name into an address as it is
 
@@ -45,8 +45,6 @@ def without_paths(download: Path, values: Mapping[str, Any]) -> dict[str, Any]:
     if own_files(values):
         for cell in notebook["cells"]:
             if "injected-parameters" in cell["metadata"].get("tags", []):
-                cell["source"] = "\n".join(
-                    f"{name} = {value!r}" for name, value in site_values(values).items()
-                )
+                cell["source"] = as_code(site_values(values))
         download.write_text(json.dumps(notebook, indent=1), encoding="utf-8")
     return notebook
