@@ -1,23 +1,19 @@
 """Each chapter's rerun in Chromium, against the same code in a native Python."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import Any
 
 import psutil
 from measuring import Ratio, against
 from playwright.sync_api import Page, sync_playwright
+from site_server import serving
 
 from fairstress_lib.teaching.browser import QUIET, find_browser
 
@@ -28,17 +24,6 @@ for _ in range(2):
     assert "outputs" in json.loads(rerun(request, id))
     print(time.process_time())
 """
-
-
-class _Files(SimpleHTTPRequestHandler):
-    sent = 0
-
-    def copyfile(self, source: Any, outputfile: Any) -> None:
-        _Files.sent += os.fstat(source.fileno()).st_size
-        super().copyfile(source, outputfile)
-
-    def log_message(self, format: str, *args: Any) -> None:
-        pass
 
 
 def native(page: Page) -> tuple[float, float]:
@@ -76,23 +61,16 @@ def rerun(page: Page) -> float:
 
 def measure_site(html: Path) -> Iterator[Ratio]:
     sizes, firsts, times = [], [], {}
-    with (
-        ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=html)) as server,
-        sync_playwright() as tool,
-    ):
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with serving(html) as server, sync_playwright() as tool:
         browser = tool.chromium.launch(executable_path=find_browser(), args=QUIET)
         for path in sorted(html.glob("chapters/*.html")):
             with browser.new_page() as page:
-                page.goto(
-                    f"http://127.0.0.1:{server.server_port}/chapters/{path.name}", wait_until="networkidle"
-                )
-                _Files.sent = 0
+                page.goto(f"{server.top}chapters/{path.name}", wait_until="networkidle")
+                server.sent = 0
                 firsts.append(rerun(page))
-                sizes.append(_Files.sent / 1e6)
+                sizes.append(server.sent / 1e6)
                 times[path.stem] = (rerun(page), *native(page))
                 print(f"{path.stem}: {against(*times[path.stem][:2])}", file=sys.stderr)
-        server.shutdown()
     median = f"{statistics.median(firsts):.0f} s for the median chapter"
     yield Ratio("First rerun, most MB downloaded", max(sizes), at_most=70, detail=median)
     for column, peer, target in (1, "the chapter run natively", 4), (2, "a second native run", None):

@@ -2,16 +2,14 @@
 
 import os
 import shutil
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from benchmarks.site_server import serving
 from fairstress_lib.teaching.browser import QUIET
 
-PREFIX = "/someone/their%20book/"
 NO_NETWORK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
@@ -39,26 +37,12 @@ def live_book(live_copy, request):
     return live_copy(request.getfixturevalue("simulated_book"))
 
 
-class Files(SimpleHTTPRequestHandler):
-    def translate_path(self, path):
-        return super().translate_path(
-            path.removeprefix(PREFIX[:-1]) if path.startswith(PREFIX) else "/outside"
-        )
-
-    def copyfile(self, source, target):
-        self.server.sent += os.fstat(source.fileno()).st_size
-        super().copyfile(source, target)
-
-    def log_message(self, *_):
-        self.server.asked.append(f"{self.requestline}\n{self.headers}")
-
-
 class Reader:
     """Somebody at a chapter's page."""
 
     def __init__(self, page, server):
         self.page, self.server = page, server
-        self.top = f"http://127.0.0.1:{server.server_port}{PREFIX}"
+        self.top = server.top
         self.status = page.locator(".fs-live-status")
 
     def open(self, chapter, query=""):
@@ -117,24 +101,21 @@ def shut_in(browser_program):
 @pytest.fixture
 def visit(shut_in):
     """Serves a run folder to a new reader. The test fails on an uncaught error, or a request for anything else."""
-    problems, ends = [], []
+    problems, ends = [], ExitStack()
 
     def serve(folder, **options):
-        server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Files, directory=folder / "html"))
-        server.sent, server.asked = 0, []
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        server = ends.enter_context(serving(folder / "html"))
         context = shut_in.new_context(**options)
         context.set_default_timeout(300_000)
         reader = Reader(context.new_page(), server)
         allowed = (f"http://127.0.0.1:{server.server_port}/", "data:", "blob:", "file:")
         context.on("request", lambda request: request.url.startswith(allowed) or problems.append(request.url))
         reader.page.on("pageerror", lambda error: problems.append(str(error)))
-        ends.extend([context.close, server.shutdown, server.server_close])
+        ends.callback(context.close)
         return reader
 
     yield serve
-    for end in ends:
-        end()
+    ends.close()
     assert not problems
 
 
