@@ -1,9 +1,10 @@
-"""Size and power of the gap and heterogeneity tests, as the Markdown tables of docs/inference.md.
+"""Measure the tests' size and power, and rewrite the tables in docs/size_and_power.md.
 
-    python benchmarks/size_and_power.py [--panels 1000] [--draws 99] [--part PART]
+    python benchmarks/size_and_power.py [--part PART]... [--panels N] [--draws 99] [--out FILE]
 
 The parts stabilized, real and real_slopes measure the book's tests; the last two download the data of
---real. The others measure the defaults. Exits with status 1 if a part misses its targets.
+--real. The others measure the defaults. A part's tables are written when it ends, and the other parts
+keep theirs. Exits with status 1 if a part misses its targets.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import sys
 from collections.abc import Iterable
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,9 @@ from fairstress_lib.models.sample import read_sample
 from fairstress_lib.study.significance import with_own_regressions
 from fairstress_lib.study.study import MODELS, SPEC, Study
 from fairstress_lib.study.verdicts import study_verdicts
+from fairstress_lib.tables.export import write_atomic
 
+DOC = Path(__file__).resolve().parents[1] / "docs" / "size_and_power.md"
 LARGEST_SIZE, LEAST_POWER = 0.10, 0.80  # of the defaults
 BOOK_SIZE, MOST_POWER_LOST, CARD_POWER = 0.07, 0.10, 0.85
 
@@ -66,65 +70,92 @@ def described(design: Design) -> list[object]:
     return [design.banks, weights, design.autocorrelation, design.common, "yes" if design.balanced else "no"]
 
 
-def header(title: str, columns: list[str]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+class Tables:
+    """One part's Markdown, printed as it grows."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+
+    def add(self, text: str) -> None:
+        self.lines.append(text)
+        print(text, flush=True)
+
+    def header(self, caption: str, columns: list[str]) -> None:
+        self.add(f"\n{caption}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+
+    def row(self, labels: list[object], rates: Iterable[float]) -> None:
+        cells = [*map(str, labels), *(f"{100 * rate:.1f}".replace("nan", "") for rate in rates)]
+        self.add(f"| {' | '.join(cells)} |")
 
 
-def row(labels: list[object], rates: Iterable[float]) -> None:
-    print(
-        "|",
-        " | ".join([*map(str, labels), *(f"{100 * rate:.1f}".replace("nan", "") for rate in rates)]),
-        "|",
-        flush=True,
-    )
+def counts(size: int, power: int | None = None, draws: int | None = None) -> str:
+    """A table's caption: what each figure rests on."""
+    error = 100 * np.sqrt(LEVEL * (1 - LEVEL) / size)
+    text = f"Size is from {size:,} panels, for a standard error of {error:.1f} points near 5%."
+    if power:
+        text += f" Power is from {power:,}, for at most {50 / np.sqrt(power):.1f} points."
+    return text + (f" Each bootstrap has {draws:,} draws." if draws else "")
 
 
-def gap(panels: int, _: int) -> bool:
+def around(path: Path, part: str) -> tuple[str, str]:
+    """The file's text before and after a part's tables. A part that it lacks goes at the end."""
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    start, end = f"<!-- measured: {part} -->\n", f"<!-- end: {part} -->\n"
+    if start not in text and end not in text:
+        text += start + end
+    before, _, rest = text.partition(start)
+    if end not in rest:
+        sys.exit(f"{path} must have the line {start.strip()} and then {end.strip()}. Put them back.")
+    return before + start, end + rest.partition(end)[2]
+
+
+def gap(out: Tables, panels: int, _: int) -> bool:
     columns = ["Size: paper", "Size: no `time`", "Size: default", "Power: default"]
-    header("Gap test", DESIGN_COLUMNS + columns)
+    out.header(counts(panels, quarter(panels)), DESIGN_COLUMNS + columns)
     sizes = []
     for seed, design in enumerate(MAIN):
         size = rejection_rates(design, gap_tests("paper", "banks", "default"), panels, seed, **GAP_NULL).rate
         power = rejection_rates(design, gap_tests("default"), quarter(panels), seed, **GAP_ALTERNATIVE).rate
-        row(described(design), [*size, *power])
+        out.row(described(design), [*size, *power])
         sizes.append(size["default"].max())
     return max(sizes) <= LARGEST_SIZE
 
 
-def heterogeneity(panels: int, draws: int) -> bool:
+def heterogeneity(out: Tables, panels: int, draws: int) -> bool:
     both, default = (
         heterogeneity_tests("paper", "default", draws=draws),
         heterogeneity_tests("default", draws=draws),
     )
-    header("Target: slopes with a standard deviation of 1/3", [*DESIGN_COLUMNS, "Power"])
+    caption = f"Power against slopes alone, from {panels:,} panels. Each bootstrap has {draws:,} draws."
+    out.header(caption, [*DESIGN_COLUMNS, "Power"])
     powers = []
     for seed, design in enumerate(TARGET):
         powers.append(rejection_rates(design, default, panels, seed).rate["default", "x"])
-        row(described(design), powers[-1:])
+        out.row(described(design), powers[-1:])
 
     columns = [f"{kind} {term}" for kind in ("Size: paper", "Size: default", "Power:") for term in ("α", "β")]
-    header("Heterogeneity test", DESIGN_COLUMNS + columns)
+    out.header(counts(panels, quarter(panels), draws), DESIGN_COLUMNS + columns)
     sizes = []
     for seed, design in enumerate(MAIN):
         size = rejection_rates(design, both, panels, seed).rate
         power = rejection_rates(design, default, quarter(panels), seed, **HETEROGENEITY_ALTERNATIVE).rate
-        row(described(design), [*size, *power])
+        out.row(described(design), [*size, *power])
         sizes.append(size["default"].max())
     return max(sizes) <= LARGEST_SIZE and min(powers) >= LEAST_POWER
 
 
-def beyond(panels: int, draws: int) -> bool:
-    header("Size of the default tests in harder designs", ["Design", "Gap", "α", "β"])
+def beyond(out: Tables, panels: int, draws: int) -> bool:
+    out.header(counts(panels, draws=draws), ["Design", "Gap", "α", "β"])
     for seed, (name, design) in enumerate(BEYOND.items()):
         gaps = rejection_rates(design, gap_tests("default"), panels, seed, **GAP_NULL).rate
-        row(
+        out.row(
             [name],
             [*gaps, *rejection_rates(design, heterogeneity_tests("default", draws=draws), panels, seed).rate],
         )
     return True
 
 
-def stabilized(panels: int, draws: int) -> bool:
+def stabilized(out: Tables, panels: int, draws: int) -> bool:
     """A weight that is constant within a bank does not affect this test, so one weighting is enough."""
     main = {
         f"{d.banks} banks, AR {d.autocorrelation}, common {d.common}{', unbalanced' * (not d.balanced)}": d
@@ -133,26 +164,27 @@ def stabilized(panels: int, draws: int) -> bool:
     }
     ours, both = (heterogeneity_tests(*names, "stabilized", draws=draws) for names in ([], ["default"]))
     kinds = "Size:", "Default's power:", "Power:"
-    header("The stabilized test", ["Design", *(f"{kind} {term}" for kind in kinds for term in "αβ")])
+    columns, fewer = [f"{kind} {term}" for kind in kinds for term in "αβ"], max(panels // 3, 1)
+    out.header(counts(panels, fewer, draws), ["Design", *columns])
     met = True
     for seed, (name, design) in enumerate((BEYOND | main).items()):
         size = rejection_rates(design, ours, panels, seed).rate
         met &= size.max() <= BOOK_SIZE
         if not design.autocorrelation:  # with independent errors, the default's power is all but complete
-            row([name], [*size, *[np.nan] * 4])
+            out.row([name], [*size, *[np.nan] * 4])
             continue
-        power = rejection_rates(design, both, max(panels // 3, 1), seed, **HETEROGENEITY_ALTERNATIVE).rate
-        row([name], [*size, *power])
+        power = rejection_rates(design, both, fewer, seed, **HETEROGENEITY_ALTERNATIVE).rate
+        out.row([name], [*size, *power])
         met &= round((power["default"] - power["stabilized"]).max(), 9) <= MOST_POWER_LOST
     return met
 
 
-def real(panels: int, _: int) -> bool:
+def real(out: Tables, panels: int, _: int) -> bool:
     """Each category's real features and weights, with simulated losses."""
     study = Study.with_defaults(panel="real")
     verdicts, met = study_verdicts(study), True
     columns = ["Size", "Size: factor", "Power at γ = −2", "The default's", "At detectable", "At published"]
-    header("Mundlak's test on real features", ["Category", "Model", *columns])
+    out.header(counts(panels, panels), ["Category", "Model", *columns])
     for seed, (name, model) in enumerate(product(study.categories, MODELS)):
         rows, verdict = study.sample(name), verdicts.loc[model, "past_due", name]
         sample = read_sample(rows, x=MODELS[model], **SPEC)
@@ -162,17 +194,17 @@ def real(panels: int, _: int) -> bool:
         power = [planted.power(method, -2) for method in ("mundlak", "jackknife")]
         scale, gaps = planted.scale_for(verdict["std_error"]), verdict[["detectable", "published"]]
         seen = [planted.power("mundlak", gap / planted.gap_per_gamma, scale) for gap in gaps]
-        row([name, model], [*[*size, np.nan][:2], *power, *seen])
+        out.row([name, model], [*[*size, np.nan][:2], *power, *seen])
         met &= size.max() <= BOOK_SIZE and (name != "CC" or power[0] >= CARD_POWER)
     return met
 
 
-def real_slopes(panels: int, draws: int) -> bool:
+def real_slopes(out: Tables, panels: int, draws: int) -> bool:
     """Real features and weights again, and errors that are as volatile in each quarter as the real ones."""
     study, met = Study.with_defaults(panel="real"), True
     kinds = "Size:", "Default's size:", "Power:"
     columns = [f"{kind} {term}" for kind in kinds for term in ("α", "past due", "factor")]
-    header("The heterogeneity tests on real features", ["Category", *columns])
+    out.header(counts(panels, panels, draws), ["Category", *columns])
     for seed, name in enumerate(study.categories):
         spec: dict[str, Any] = SPEC | {"x": MODELS["past_due+macro"]}
         rows = with_own_regressions(study.sample(name), spec["x"], SPEC)[0]
@@ -196,22 +228,37 @@ def real_slopes(panels: int, draws: int) -> bool:
             )
             for m, ys in (("stabilized", errors), ("bootstrap", errors), ("stabilized", differing))
         )
-        row([name], [*size, *default, *power])
+        out.row([name], [*size, *default, *power])
         met &= size.max() <= BOOK_SIZE
     return met
 
 
+PANELS = {real: 1000, stabilized: 300, real_slopes: 500, gap: 1000, beyond: 1000, heterogeneity: 1000}
+
+
 def main() -> int:
-    parts = {part.__name__: part for part in (stabilized, real, real_slopes, heterogeneity, gap, beyond)}
+    parts = {part.__name__: part for part in PANELS}
     parser = argparse.ArgumentParser(
         description="Percent of simulated panels in which each test rejects at 5%."
     )
-    parser.add_argument("--panels", type=int, default=1000, help="panels for each design")
-    parser.add_argument("--draws", type=int, default=99, help="bootstrap draws for each panel")
     parser.add_argument("--part", choices=parts, action="append", help="run only this part")
+    parser.add_argument("--panels", type=int, help="panels for each design, instead of the part's own number")
+    parser.add_argument("--draws", type=int, default=99, help="bootstrap draws for each panel")
+    parser.add_argument("--out", type=Path, default=DOC, help="the file to write, as for a trial")
     options = parser.parse_args()
+    if options.panels is not None and options.panels < 1:
+        parser.error("--panels must be at least 1")
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
-    met = [parts[name](options.panels, options.draws) for name in options.part or parts]
+    met = []
+    for name in options.part or parts:
+        around(options.out, name)  # find a broken file before the measuring, not after
+        part, out = parts[name], Tables()
+        print(f"\n--part {name}")
+        met.append(part(out, options.panels or PANELS[part], options.draws))
+        if not met[-1]:
+            out.add("\n**A target is missed.**")
+        before, after = around(options.out, name)
+        write_atomic(options.out, before + "\n".join(out.lines) + "\n\n" + after)
     print("\nTargets met." if all(met) else "\nA target is missed.")
     return 0 if all(met) else 1
 
