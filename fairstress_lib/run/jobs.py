@@ -49,23 +49,33 @@ def _listed(chapter: Chapter, given: Mapping[str, Any]) -> dict[str, Any]:
     return {"leave_out": None} | own if "leave_out" in given and "panel" in own else own
 
 
-def _paths(values: Mapping[str, Any]) -> dict[str, str]:
+def as_code(values: Mapping[str, Any]) -> str:
+    """The source of a cell that sets these values, in place of the one that papermill injects."""
+    return "\n".join(f"{name} = {value!r}" for name, value in values.items())
+
+
+def own_paths(values: Mapping[str, Any]) -> dict[str, str]:
     """The user's own files. The real ones are pinned, so their content is part of the library's."""
     return {name: path for name, path in input_files(values).items() if not is_real(path)}
 
 
 def input_hashes(settings: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     """The content of each input file that the settings name and that exists, by its path as given."""
-    paths = {given: Path(given).expanduser() for values in settings for given in _paths(values).values()}
+    paths = {given: Path(given).expanduser() for values in settings for given in own_paths(values).values()}
     return {given: file_hash(path) for given, path in paths.items() if path.is_file()}
 
 
-def require_inputs(jobs: Sequence[Job]) -> None:
-    """Refuse a file that is not there, and download the real ones before any chapter wants them."""
-    for name, given in (pair for job in jobs for pair in _paths(job.values).items()):
+def real_inputs(jobs: Sequence[Job]) -> dict[str, list[Path]]:
+    """The files of each input that is real for any job, downloaded if need be."""
+    return real_files({name: value for job in jobs for name, value in job.values.items() if is_real(value)})
+
+
+def require_inputs(jobs: Sequence[Job]) -> dict[str, list[Path]]:
+    """Refuse a file that is not there, and return the real ones, got before any chapter wants them."""
+    for name, given in (pair for job in jobs for pair in own_paths(job.values).items()):
         if not (path := Path(given).expanduser()).is_file():
             cause = "is a folder, not a file" if path.is_dir() else "does not exist"
             raise InputError(
                 f"{name}: {path} {cause}. Correct the path; a relative one starts from {Path.cwd()}."
             )
-    real_files({name: value for job in jobs for name, value in job.values.items() if is_real(value)})
+    return real_inputs(jobs)
