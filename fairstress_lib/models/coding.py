@@ -61,7 +61,7 @@ class Coding:
         if unseen := [level for level in labels if level not in known]:
             raise InputError(
                 f"Feature {name!r} has the level {listing(map(repr, unseen))}, which the model was not fitted "
-                f"to.{suggestion(unseen[0], known)} Recode it as one of {listing(map(repr, known), 30)}, "
+                f"to.{suggestion(repr(unseen[0]), map(repr, known))} Recode it as one of {listing(map(repr, known), 30)}, "
                 "or refit with rows that have it."
             )
         return np.array([known[level] for level in labels], dtype=np.intp)[codes]

@@ -44,7 +44,12 @@ class Ground:
                 columns[name] = chosen.reset_index(drop=True)
         table = pd.DataFrame(columns, columns=list(columns))
         table[points.banks.name] = points.banks[bank]
-        answer = _ask_learner(rule, table, points.coding) if learner else rule.predict(table)
+        try:
+            answer = _ask_learner(rule, table, points.coding) if learner else rule.predict(table)
+        except Exception:
+            if not learner or rule.predict.__module__.split(".")[0] in ("sklearn", "fairstress_lib"):
+                raise
+            answer = rule.predict(table)  # a user's subclass may take the whole table, like any other rule
         try:
             forecast = np.asarray(answer, dtype=np.float64)
         except (TypeError, ValueError):

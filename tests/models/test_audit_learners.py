@@ -79,3 +79,17 @@ def test_a_regressor_whose_features_are_not_named_is_explained(loans):
     ]:
         with pytest.raises(fs.InputError, match=message):
             fs.audit(LinearRegression().fit(fitted_to, loans.y), loans, **NUMBERS)
+
+
+def test_a_subclass_that_takes_the_whole_table_still_gets_it(loans):
+    class Mine(LinearRegression):
+        def predict(self, new):
+            return super().predict(new[["x"]].to_numpy())
+
+    spec = {"y": "y", "x": "x", "bank": "bank"}
+    found = fs.audit(
+        [Mine().fit(loans[["x"]].to_numpy(), loans["y"]), fs.fit(loans, **spec, method="pooled")],
+        loans,
+        **spec,
+    )
+    assert found["mse"].iloc[0] == pytest.approx(found["mse"].iloc[1])

@@ -88,7 +88,7 @@ def test_a_forecast_needs_only_the_levels_that_it_has(loans):
     model = fs.fit(loans, **SPEC | {"x": "grade"})
     new = pd.DataFrame({"grade": pd.Categorical(["C"], ["Z", "C"])})
     assert model.predict(new)[0] == pytest.approx(model.params["intercept"] + model.params["grade[C]"])
-    for level, message in [("c", "Did you mean C"), (2, "has the level 2"), (None, "'grade' is missing")]:
+    for level, message in [("c", "mean 'C'"), (2, "has the level 2"), (None, "'grade' is missing")]:
         with pytest.raises(fs.InputError, match=message):
             model.predict(pd.DataFrame({"grade": [level]}))
 
