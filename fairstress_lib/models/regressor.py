@@ -30,8 +30,8 @@ class FEORegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
     A linear learner stops when the effects would next move by at most ``tol`` standard deviations of y. Others
     jitter, and stop well within the effects' sampling error; a ``random_state`` of None is taken as 0. After
-    ``max_iter`` sweeps it gives a ``ConvergenceWarning``. It gives an ``InputWarning`` if the learner can tell the banks apart from X
-    almost perfectly, since f can then absorb the effects.
+    ``max_iter`` sweeps it gives a ``ConvergenceWarning``. It gives an ``InputWarning`` if the learner can
+    tell the banks apart from X almost perfectly, since f can then absorb the effects.
 
     After ``fit``, ``bank_effects_`` is a Series of δ by bank, ``estimator_`` is the fitted learner, and
     ``n_iter_`` counts the sweeps. With metadata routing, ``groups`` is requested by default.

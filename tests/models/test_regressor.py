@@ -193,6 +193,14 @@ def test_it_warns_when_the_features_give_the_bank_away(learner, clue):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_it_warns_of_a_flag_for_one_bank_that_the_forecast_barely_uses(seed):
+    rows = panel(28, 80, seed=seed)
+    rows = rows.assign(y=rows["y"] + 3 * rows["x0"], flag=rows["bank"] == "b00")
+    with pytest.warns(fs.InputWarning, match="not identified"):
+        fitted(LinearRegression(), rows, ["x0", "flag"])
+
+
 def test_it_warns_of_a_learner_that_memorizes(rows):
     with pytest.warns(fs.InputWarning, match="memorizes"):
         fitted(DecisionTreeRegressor(), rows)

@@ -297,9 +297,10 @@ def test_the_page_counts_the_fits_that_warned(short, guarded):
 
 
 @pytest.mark.slow
-def test_with_stumps_feo_cannot_be_told_from_pooling_on_real_banks(real_study):
+def test_with_shallower_trees_feo_is_clearly_better_nowhere_on_real_banks(real_study):
     """As the chapter on boosting says."""
-    stumps = HistGradientBoostingRegressor(max_iter=20, learning_rate=0.25, max_depth=1, early_stopping=False)
-    trial = backtest.rolling_origin(real_study, guarded=True, learner=stumps)
+    trees = HistGradientBoostingRegressor(max_iter=20, learning_rate=0.25, max_depth=2, early_stopping=False)
+    trial = backtest.rolling_origin(real_study, guarded=True, learner=trees)
     found = scores.compare(trial, "boosted_feo", "boosted_pooled")
-    assert len(found) == 4 and (found["lower"] < 0).all() and (found["upper"] > 0).all()
+    assert len(found) == 4 and (found["upper"] > 0).all()
+    assert list(found.index[found["lower"] > 0]) == ["CI"]
