@@ -121,7 +121,8 @@ def _parity_gap(forecast: FloatArray, basis: Ground) -> float:
     centred = forecast - np.average(forecast, weights=points.weight)
     common = average_quantiles(bank_distributions(centred, points), points.moments.share)
     kept = common.values**2 @ (common.levels - common.lower_levels)
-    return _root(np.average(centred**2, weights=points.weight) - kept)
+    whole = np.average(centred**2, weights=points.weight)
+    return _root(whole - kept) if whole - kept > 1e-14 * whole else 0.0  # or a root would magnify rounding
 
 
 def _root(square: float | FloatArray) -> float:
