@@ -49,7 +49,7 @@ class FEORegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self._check_parameters()
         if y is None:
             raise InputError("FEORegressor requires y to be passed, but the target y is None.")
-        loss = column_or_1d(check_array(y, ensure_2d=False, dtype=np.float64, input_name="y"), warn=True)
+        loss = _numbers(y, "y")
         weight = np.ones(len(loss)) if sample_weight is None else _weights(sample_weight, len(loss))
         names, banks = _banks(groups, weight)
         check_consistent_length(X, loss)
@@ -105,7 +105,8 @@ class FEORegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
     def _check_parameters(self) -> None:
         learner = self.estimator
-        if isinstance(learner, type) or not hasattr(learner, "predict") or is_classifier(learner):
+        usable = hasattr(learner, "predict") and hasattr(learner, "get_params")
+        if isinstance(learner, type) or not usable or is_classifier(learner):
             raise InputError(f"estimator is {learner!r}. Give a regressor, such as LinearRegression().")
         if not isinstance(self.max_iter, Integral) or self.max_iter < 1:
             raise InputError(f"max_iter is {self.max_iter!r}. Give a whole number of at least 1.")
@@ -117,8 +118,16 @@ def _warn(message: str, category: type[Warning] = InputWarning) -> None:
     warnings.warn(message, category, stacklevel=3)
 
 
+def _numbers(values: ArrayLike, name: str) -> FloatArray:
+    try:
+        array = check_array(values, ensure_2d=False, dtype=np.float64, input_name=name, copy=True)
+        return column_or_1d(array, warn=name == "y")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be one finite number for each row. {error}") from None
+
+
 def _weights(values: ArrayLike, rows: int) -> FloatArray:
-    weight = check_array(values, ensure_2d=False, dtype=np.float64, input_name="sample_weight", copy=True)
+    weight = _numbers(values, "sample_weight")
     if weight.shape != (rows,):
         raise InputError(
             f"sample_weight has shape {weight.shape}. Give one weight for each of the {rows} rows."
@@ -134,12 +143,13 @@ def _banks(groups: ArrayLike | None, weight: FloatArray) -> tuple[pd.Index, Bank
     """A row of zero weight belongs to no bank. It is filed under the first, where it counts for nothing."""
     if groups is None:
         groups = np.zeros(len(weight), dtype=int)
-    if np.shape(groups) != weight.shape:
+    array = np.fromiter(groups, object) if isinstance(groups, list | tuple) else np.asarray(groups)
+    if array.shape != weight.shape:
         raise InputError(
-            f"groups has shape {np.shape(groups)}. Give each of the {len(weight)} rows its bank, as in "
+            f"groups has shape {array.shape}. Give each of the {len(weight)} rows its bank, as in "
             'groups=data["bank"].'
         )
-    labels = pd.Series(groups if isinstance(groups, pd.Series | list | tuple) else np.asarray(groups))
+    labels = groups if isinstance(groups, pd.Series) else pd.Series(array).infer_objects()
     rows, code = np.flatnonzero(weight), np.zeros(len(weight), dtype=np.intp)
     code[rows], names = bank_codes(labels.to_frame("groups"), "groups", rows)
     return names.rename(getattr(groups, "name", None) or "bank"), Banks(code, weight)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
 import fairstress_lib as fs
 
@@ -48,7 +49,15 @@ WRONG = {
     **{repr(value): value for value in (None, pd.NA, np.nan, np.inf, True, -1, 2.5, 1j, "", "a\0", b"x")},
     "a number beyond floats": -(10**400),
 }
+
+
+def regress(estimator, max_iter=9, tol=1e-9, y=DATA["y"], groups=DATA["bank"], sample_weight=None):
+    """X is the estimator's to judge."""
+    return fs.FEORegressor(estimator, max_iter=max_iter, tol=tol).fit(DATA[["x"]], y, groups, sample_weight)
+
+
 CALLS = {
+    "FEORegressor": (regress, {"estimator": LinearRegression()}),
     "fit": (fs.fit, SPEC),
     "fit wate": (fs.fit, SPEC | {"method": "wate", "bank_weights": [1, 2, 3]}),
     "fit ptf": (fs.fit, SPEC | {"method": "ptf"}),
