@@ -82,9 +82,8 @@ class Solver:
     def determined(self, y: FloatArray) -> FloatArray:
         """θ for one response, with NaN where these rows leave it open."""
         values, vectors = np.linalg.eigh(self._gram)
-        seen = values > 1e-11 * len(
-            y
-        )  # every shape has unit variance in the whole sample, which sets the scale
+        # Every shape has unit variance in the whole sample, which sets the scale.
+        seen = values > 1e-11 * len(y)
         moments = self.basis.T @ (self.weight * self.within(y))
         theta = vectors[:, seen] @ (moments @ vectors[:, seen] / values[seen])
         return np.where((np.abs(vectors[:, ~seen]) > 1e-6).any(axis=1), np.nan, theta)

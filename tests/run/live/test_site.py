@@ -108,7 +108,10 @@ def test_the_student_site_holds_no_solution(handout, live_book, root):
     rest = "".join(cell.source for cell in cells if cell.source not in solved)
     rest += "".join(path.read_text(encoding="utf-8") for path in root.glob("fairstress_lib/**/*.py"))
     telling = {
-        run for text in solved for run in re.findall(r"[\w ,.()=*+\[\]-]{40,}", text) if run not in rest
+        run
+        for text in solved
+        for run in re.findall(r"[\w ,.()=*+\[\]-]{40,}", text)
+        if run.strip() not in rest
     }
     telling = [run.strip().encode() for run in telling] + [ANSWERS.strip().encode(), b"pooled_slope,pooled_"]
 
