@@ -104,6 +104,7 @@ def forecasts_from(
     new = new[new["bank"].isin(sample.banks) & (new["balance"] > 0)].dropna(subset=features)
     if new.empty:
         raise InputError("No bank of the fit reports its features at the origin. Fill the empty cells.")
+    columns = {"bank": new["bank"], "origin": origin, "made": new["made"], "quarter": new["quarter"]}
     if guarded:
         fitted = known.rows[known.rows["bank"].isin(sample.banks)]
         held = new.assign(macro=new["macro"].clip(fitted["macro"].min(), fitted["macro"].max()))
@@ -111,15 +112,14 @@ def forecasts_from(
         found = _lines(sample, held) | rivals.naive(losses, new, settings)
         found |= rivals.additive(fitted, held, features, settings.spline_df)
         if learner is not None:
-            learnt, warned = boosted(learner, fitted, held, features)
-            found, new = found | learnt, new.assign(warned=warned)
+            learnt, columns["warned"] = boosted(learner, fitted, held, features)
+            found |= learnt
         found = {rule: np.maximum(values, 0) for rule, values in found.items()}
         x = new[features].to_numpy() - sample.origin
         found |= {column: _forecast(m, sample.moments, sample, x, None) for m, column in UNGUARDED.items()}
     else:
         found = _lines(sample, new)
-    columns = {"bank": new["bank"], "origin": origin, "made": new["made"], "quarter": new["quarter"]}
-    forecasts = pd.DataFrame(columns | {"weight": new["balance"]} | found | dict(new.filter(["warned"])))
+    forecasts = pd.DataFrame(columns | {"weight": new["balance"]} | found)
     return without(leave_out, forecasts, name) if leave_out else forecasts
 
 
