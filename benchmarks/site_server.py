@@ -17,6 +17,7 @@ class SiteServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), partial(_Files, directory=html))
         self.top = f"http://127.0.0.1:{self.server_port}{PREFIX}"
         self.sent = 0  # bytes of files
+        self.counting = threading.Lock()  # each request has its own thread
         self.asked: list[str] = []  # each request's line and headers
 
 
@@ -29,7 +30,8 @@ class _Files(SimpleHTTPRequestHandler):
         )
 
     def copyfile(self, source: Any, outputfile: Any) -> None:
-        self.server.sent += os.fstat(source.fileno()).st_size
+        with self.server.counting:
+            self.server.sent += os.fstat(source.fileno()).st_size
         super().copyfile(source, outputfile)
 
     def log_message(self, format: str, *args: Any) -> None:
