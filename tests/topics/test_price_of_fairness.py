@@ -1,8 +1,13 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
 import fairstress_lib as fs
@@ -294,6 +299,33 @@ def test_a_line_as_the_learner_gives_the_backtests_own_lines(short):
 def test_the_page_counts_the_fits_that_warned(short, guarded):
     memory = backtest.rolling_origin(short, guarded=True, learner=DecisionTreeRegressor(random_state=0))
     assert "all but identify" in findings.warned(memory) and not findings.warned(guarded)
+
+
+def learnt(study, learner):
+    rows = study.panel[study.panel["category"] == "CI"]
+    found = backtest.forecasts_from(ORIGIN, rows, study.macro, study.settings, guarded=True, learner=learner)
+    return found[["boosted_pooled", "boosted_feo", "warned"]]
+
+
+def test_a_learner_with_no_seed_repeats_its_forecasts(short):
+    """Or the chapter's check that the future changes no forecast would stop the build."""
+    forest = RandomForestRegressor(3, max_depth=3)
+    pd.testing.assert_frame_equal(learnt(short, forest), learnt(short, forest))
+
+
+def test_the_learner_may_be_a_pipeline(short):
+    scaled = make_pipeline(StandardScaler(), LinearRegression())
+    pd.testing.assert_frame_equal(learnt(short, scaled), learnt(short, LinearRegression()))
+
+
+def test_a_learners_own_warning_is_shown_and_not_counted_as_feos(short):
+    class Grumbler(LinearRegression):
+        def fit(self, X, y, sample_weight=None):
+            warnings.warn("Scale the data.", ConvergenceWarning, stacklevel=2)
+            return super().fit(X, y, sample_weight)
+
+    with pytest.warns(ConvergenceWarning, match="Scale the data"):
+        assert not learnt(short, Grumbler())["warned"].any()
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairstress_lib.errors import InputWarning
 from fairstress_lib.models.moments import FloatArray
 
 BOOSTED = {"boosted_pooled": "pooled", "boosted_feo": "feo"}
@@ -19,16 +20,15 @@ def boosted(
 
     Left to itself, scikit-learn finds bins from weighted quantiles, slowly and differently in each version.
     """
-    from sklearn.base import clone  # slow to load, and the released chapter does without it
-
-    from fairstress_lib.models.regressor import FEORegressor
+    from fairstress_lib.models.regressor import FEORegressor  # slow to load, and older chapters do without it
 
     low, span = rows[features].min().to_numpy(), np.ptp(rows[features].to_numpy(), axis=0)
     x, later = (np.round(STEPS * (frame[features].to_numpy() - low) / span) for frame in (rows, new))
     y, weight = rows["loss_rate"].to_numpy(), rows["weight"].to_numpy()
-    with warnings.catch_warnings(record=True) as warned:
-        warnings.simplefilter("always", UserWarning)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        pooled = FEORegressor(learner).fit(x, y, sample_weight=weight)  # no groups, but FEO's seed
+    with warnings.catch_warnings(record=True, action="always") as warned:
         feo = FEORegressor(learner).fit(x, y, groups=rows["bank"], sample_weight=weight)
-    fits = {"pooled": clone(learner).fit(x, y, sample_weight=weight), "feo": feo}
+    fits = {"pooled": pooled, "feo": feo}
     forecasts = {name: fits[method].predict(later) for name, method in BOOSTED.items()}
-    return forecasts, any(issubclass(each.category, UserWarning) for each in warned)
+    return forecasts, any(each.filename == __file__ for each in warned)  # the learner's own point elsewhere
