@@ -9,10 +9,10 @@ import pandas as pd
 
 from fairstress_lib.errors import InputError, require_among
 from fairstress_lib.models.coding import Coding, learn_coding
-from fairstress_lib.models.fit import fit
 from fairstress_lib.models.periods import read_periods
 from fairstress_lib.sources.own_table import Roles, grunfeld_file, read_own_table
 from fairstress_lib.study.kinds import named_numbers
+from fairstress_lib.study.sample import fit_once
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.tables.headers import header_key
 
@@ -79,7 +79,7 @@ def own_panel(settings: Settings) -> OwnPanel:
     try:
         rows, coding = _with_terms(table[usable], roles)
         own = OwnPanel(rows, table[~usable], roles, source, coding)
-        fit(own.rows, **own.feature_spec, method="feo")
+        fit_once(own.rows, "feo", **own.feature_spec)
         if roles.time:
             read_periods(own.rows, roles.time, np.arange(len(own.rows)))
     except InputError as error:

@@ -31,12 +31,18 @@ class CategorySample:
 def fit_once(rows: pd.DataFrame, method: str, x: Sequence[str], **names: Any) -> Model:
     """Recent fits are kept under the content of their columns, so an edited sample is fitted afresh."""
     spec = SPEC | names
-    numbers = [rows[name].to_numpy(float).tobytes() for name in (spec["y"], spec["weights"], *x) if name]
-    key = method, *x, *spec.values(), hash((*numbers, *rows[spec["bank"]].tolist()))
+    columns = [_content(rows[name]) for name in (spec["y"], spec["weights"], *x) if name]
+    key = method, *x, *spec.values(), hash((*columns, *rows[spec["bank"]].tolist()))
     _FITS[key] = _FITS.pop(key) if key in _FITS else fit(rows, x=x, method=method, **spec)
     if len(_FITS) > 200:  # a sweep's kernel sees thousands of samples
         del _FITS[next(iter(_FITS))]
     return _FITS[key]
+
+
+def _content(column: pd.Series) -> object:
+    if column.dtype == "category":  # the order of the levels decides the base
+        return *column.cat.categories, column.cat.codes.to_numpy().tobytes()
+    return column.to_numpy(float).tobytes()
 
 
 class Funnel(dict[str, tuple[int, int]]):

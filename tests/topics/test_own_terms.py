@@ -44,6 +44,18 @@ def graded(*cells):
     return LOANS.assign(grade=np.random.default_rng(0).choice(cells, len(LOANS)))
 
 
+def test_a_table_with_levels_is_fitted_again_only_when_they_change(own):
+    found = own()
+    grade, first = found.rows["grade"], results.every_rule(found)[0]["feo"]
+    assert results.every_rule(own())[0]["feo"] is first
+    levels = grade.cat.categories
+    for edited in (grade.cat.reorder_categories(levels[::-1]), grade.cat.rename_categories(levels[::-1])):
+        found.rows["grade"] = edited
+        expected = fs.fit(found.rows, **found.feature_spec).params
+        assert results.every_rule(found)[0]["feo"].params.equals(expected)
+        assert not expected.equals(first.params)
+
+
 @pytest.mark.parametrize("file", WRITERS)
 def test_every_format_gives_the_slopes_of_statsmodels(own, file):
     found = own(file=file)

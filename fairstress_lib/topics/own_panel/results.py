@@ -26,8 +26,10 @@ def every_rule(own: OwnPanel) -> tuple[dict[str, Model], dict[str, str]]:
             reasons[name] = "It weighs every group for every row, which is too slow for a table of this size."
             continue
         try:
-            equally = [1.0] * groups if name == "wate" else None
-            rules[name] = fit(own.rows, **own.feature_spec, method=name, bank_weights=equally)
+            if name == "wate":
+                rules[name] = fit(own.rows, **own.feature_spec, method=name, bank_weights=[1.0] * groups)
+            else:
+                rules[name] = fit_once(own.rows, name, **own.feature_spec)
         except InputError as error:
             reasons[name] = str(error)
     return rules, reasons
