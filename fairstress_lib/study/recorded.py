@@ -19,6 +19,10 @@ def recorded(name: str, index: str | list[str] | None = None) -> pd.DataFrame:
     return pd.read_csv(path, index_col=index, keep_default_na=False, na_values="", encoding="utf-8")
 
 
+def recorded_contests() -> pd.DataFrame:
+    return recorded("backtest_contests", ["rule", "category"])
+
+
 def real_economy(banks: pd.DataFrame) -> Population:
     """The economy with the moments of these rows of ``bank_lines``, so that it has their two slopes too."""
     slope = banks["slope"].fillna(0)

@@ -8,7 +8,7 @@ from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.verdicts import banks_needed_sentence, verdicts_sentence
 from fairstress_lib.display.words import category_list, signed
 from fairstress_lib.study.coefficients import METHODS, forecasts, past_due_alone, slopes
-from fairstress_lib.study.recorded import CREDIT, recorded
+from fairstress_lib.study.recorded import CREDIT, recorded, recorded_contests
 from fairstress_lib.study.study import Study
 
 
@@ -113,7 +113,7 @@ def _dollars() -> str:
 
 
 def _forecasts() -> str:
-    contests = recorded("backtest_contests", ["rule", "category"])
+    contests = recorded_contests()
     feo, naive = contests.loc["feo"], contests.loc["own_last"]
     clear = naive.index[(naive["lower"] > 0) | (naive["upper"] < 0)]
     return (

@@ -3,17 +3,13 @@
 import pandas as pd
 
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import category_list, signed
-from fairstress_lib.study.recorded import CREDIT, recorded
-
-
-def _contests() -> pd.DataFrame:
-    return recorded("backtest_contests", ["rule", "category"])
+from fairstress_lib.display.words import by_interval, category_list, signed
+from fairstress_lib.study.recorded import CREDIT, recorded_contests
 
 
 def errors_table() -> Table:
     pairs = {"boosted_pooled": "Boosting against the line", "boosted_feo": "FEO against pooled boosting"}
-    found = _contests()
+    found = recorded_contests()
     cells = {
         label: {
             row.Index: f"{signed(row.extra, 1)} ({signed(row.lower, 1)} to {signed(row.upper, 1)})"
@@ -30,15 +26,12 @@ def errors_table() -> Table:
 
 
 def _verdict(rows: pd.DataFrame) -> str:
-    better, worse = rows["upper"] < 0, rows["lower"] > 0
-    cases = {"it is better in": better, "it is worse in": worse, "the data cannot tell in": ~(better | worse)}
-    return ", and ".join(
-        f"{words} {category_list(rows.index[case])}" for words, case in cases.items() if case.any()
-    )
+    wordings = "it is better in {}", "it is worse in {}", "the data cannot tell in {}"
+    return ", and ".join(by_interval(rows, *wordings))
 
 
 def findings() -> str:
-    found = _contests()
+    found = recorded_contests()
     pooled, feo, line = (found.loc[rule] for rule in ("boosted_pooled", "boosted_feo", "feo"))
     return (
         f"Pooled boosting has a smaller error than the line in {category_list(pooled.index[pooled['extra'] < 0])}; "

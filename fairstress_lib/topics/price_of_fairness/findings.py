@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from fairstress_lib.display.words import category_list, joined, of_categories, plain, signed
-from fairstress_lib.study.recorded import recorded
+from fairstress_lib.display.words import by_interval, category_list, joined, of_categories, plain, signed
+from fairstress_lib.study.recorded import recorded_contests
 from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.topics.price_of_fairness.backtest import UNGUARDED, Trial
 from fairstress_lib.topics.price_of_fairness.contests import survives
@@ -21,13 +21,8 @@ def _intervals(rows: pd.DataFrame) -> str:
     rows = rows.dropna(subset=["lower", "upper"])
     if rows.empty:
         return "There are too few banks or quarters for an interval. "
-    better, worse = rows["upper"] < 0, rows["lower"] > 0
-    cases = {
-        "So it is **better** in {}. ": better,
-        "So it is **worse** in {}. ": worse,
-        "In {} the interval holds zero, so the data **cannot tell** which is better. ": ~(better | worse),
-    }
-    verdicts = (words.format(category_list(rows.index[case])) for words, case in cases.items() if case.any())
+    unsure = "In {} the interval holds zero, so the data **cannot tell** which is better. "
+    verdicts = by_interval(rows, "So it is **better** in {}. ", "So it is **worse** in {}. ", unsure)
     return f"Its extra error, with a 95% interval, is {_span(rows)}. {''.join(verdicts)}"
 
 
@@ -146,7 +141,7 @@ def price_checks(found: pd.DataFrame, prices: pd.DataFrame) -> str:
 
 
 def real_headline() -> str:
-    own = recorded("backtest_contests", ["rule", "category"]).loc["own_last"]
+    own = recorded_contests().loc["own_last"]
     return (
         f"One result comes first. On real banks, with the default parameters, **a bank's {_headline(own)}**. "
         f"Its lead is beyond a 95% interval in {category_list(own.index[own['upper'] < 0], 'none of them')}."
@@ -154,9 +149,9 @@ def real_headline() -> str:
 
 
 def real_naive() -> str:
-    found = recorded("backtest_contests", ["rule", "category"])
+    found = recorded_contests()
     return f"{naive_verdict(found)}\n\n{naive_checks(found)}"
 
 
 def real_price() -> str:
-    return price_verdict(recorded("backtest_contests", ["rule", "category"]))
+    return price_verdict(recorded_contests())
