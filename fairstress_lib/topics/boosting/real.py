@@ -37,7 +37,7 @@ def findings() -> str:
         f"Pooled boosting has a smaller error than the line in {category_list(pooled.index[pooled['extra'] < 0])}; "
         f"on losses before 2020, in {category_list(pooled.index[pooled['before_2020'] < 0])}. Going by the "
         f"intervals, **{_verdict(pooled)}**. They are wide: a gain of "
-        f"{-pooled['lower'].max():.0f}% lies inside every one.\n\n"
+        f"{int(-pooled['lower'].max())}% lies inside every one.\n\n"
         f"FEO changes boosting's error by {signed(feo['extra'].min(), 1)}% to {signed(feo['extra'].max(), 1)}%, where "
         f"it changed the line's by at most {line['extra'].abs().max():.1f}%. Against pooled boosting, "
         f"**{_verdict(feo)}**."
