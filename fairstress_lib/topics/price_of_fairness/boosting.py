@@ -26,9 +26,9 @@ def boosted(
     x, later = (np.round(STEPS * (frame[features].to_numpy() - low) / span) for frame in (rows, new))
     y, weight = rows["loss_rate"].to_numpy(), rows["weight"].to_numpy()
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        pooled = FEORegressor(learner).fit(x, y, sample_weight=weight)  # no groups, but FEO's seed
+        pooled = FEORegressor(learner).fit(x, y, sample_weight=weight)  # so it is seeded as FEO's fits are
     with warnings.catch_warnings(record=True, action="always") as warned:
         feo = FEORegressor(learner).fit(x, y, groups=rows["bank"], sample_weight=weight)
     fits = {"pooled": pooled, "feo": feo}
     forecasts = {name: fits[method].predict(later) for name, method in BOOSTED.items()}
-    return forecasts, any(each.filename == __file__ for each in warned)  # the learner's own point elsewhere
+    return forecasts, any(each.filename == __file__ for each in warned)  # only FEO's warnings name this file
