@@ -4,6 +4,7 @@ import sys
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -89,8 +90,24 @@ MOVED = {
 }
 
 
+def _retired(name: str) -> list[str]:
+    """What has left topics/x/show.py, say, is in _released/topics/x/show.py, and needs no entry above."""
+    there = Path(__file__).parent.joinpath(*name.split(".")).with_suffix(".py")
+    return [f"_released.{name}"] if "." in name and there.is_file() else []
+
+
+def _has_moved(name: str) -> bool:
+    return name in MOVED or bool(_retired(name))
+
+
+def _home_names(name: str) -> list[str]:
+    return [*_retired(name), *MOVED.get(name, "").split()]
+
+
 def _homes(old: str) -> list[ModuleType]:
-    return [import_module(_PREFIX + home) for home in MOVED[old.removeprefix(_PREFIX)].split()]
+    """A module that is still there is followed by the home of what has since left it."""
+    names = [each for home in _home_names(old.removeprefix(_PREFIX)) for each in (home, *_retired(home))]
+    return [import_module(_PREFIX + name) for name in names]
 
 
 def _find(old: str, name: str) -> Any:
@@ -107,7 +124,7 @@ class _Importer(SourceFileLoader):
 
     @classmethod
     def find_spec(cls, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        if not name.startswith(_PREFIX) or name.removeprefix(_PREFIX) not in MOVED:
+        if not name.startswith(_PREFIX) or not _has_moved(name.removeprefix(_PREFIX)):
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.origin is None:
