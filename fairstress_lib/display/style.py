@@ -174,7 +174,7 @@ def finish(figure: Figure, title: str, *, caption: str, alt: str, source: str | 
     if narrow := stacked(figure):
         _head(narrow, title, source)
     _head(figure, title, source)
-    return Picture(figure, f"{caption} {source}." if source else caption, alt, narrow)
+    return Picture(figure, caption, f"{alt} {source}." if source else alt, narrow)
 
 
 def _rasterize_crowds(figure: Figure) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.display.output import as_html
-from fairstress_lib.display.words import signed
+from fairstress_lib.display.words import category_title, signed
 
 Format = int | Callable[[Any], str]
 
@@ -100,6 +100,7 @@ def table(
     """A table for the page. Everything in it is plain text, never markup.
 
     ``formats`` gives some columns their own digits or function, by any level of their label.
+    Rows or columns that are labelled as categories show their names, not their codes.
     """
     data = frame.to_frame() if isinstance(frame, pd.Series) else frame
     columns = []
@@ -110,6 +111,9 @@ def table(
     cells = pd.DataFrame(
         list(zip(*columns, strict=True)), index=data.index, columns=data.columns, dtype=object
     )
+    for axis in ("index", "columns"):
+        for level in {"category", "Category"}.intersection(getattr(cells, axis).names):
+            cells = cells.rename(category_title, axis=axis, level=level)
     return Table(data, cells, f"{caption} {source}." if source else caption)
 
 

@@ -64,9 +64,13 @@ def category_name(code: str) -> str:
 
 
 def category_title(code: str) -> str:
-    """A short heading for a category's panel in a figure."""
-    titles = {"CC": "Credit cards", "FL": "First liens", "CRE": "Commercial property", "CI": "Business loans"}
-    return f"{titles[code]} ({code})" if code in titles else code
+    """A heading for a category's panel in a figure, or its row in a table."""
+    return CATEGORY_NAMES[code].capitalize() if code in CATEGORY_NAMES else code
+
+
+def category_names(codes: Iterable[str], none: str = "no category") -> str:
+    """Categories as a Markdown list in prose: 'credit cards and mortgages'."""
+    return joined((plain(category_name(code)) for code in codes), none)
 
 
 def category_list(codes: Iterable[str], none: str = "no category") -> str:

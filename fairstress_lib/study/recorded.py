@@ -22,6 +22,11 @@ def recorded(name: str, index: str | list[str] | None = None) -> pd.DataFrame:
     return pd.read_csv(path, index_col=index, keep_default_na=False, na_values="", encoding="utf-8")
 
 
+def bank_names() -> dict[str, str]:
+    """What people call each real bank, by its ticker. Never for a simulated panel, or a user's own."""
+    return pd.read_csv(DATA / "bank_names.csv", index_col="bank", encoding="utf-8")["name"].to_dict()
+
+
 def recorded_contests() -> pd.DataFrame:
     return recorded("backtest_contests", ["rule", "category"])
 

@@ -23,6 +23,7 @@ from fairstress_lib.study.own_panel import OwnPanel, own_panel
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED
 from fairstress_lib.study.real import (
     EXTENDED,
+    REAL,
     RESULTS,
     is_all_banks,
     is_real,
@@ -40,9 +41,9 @@ from fairstress_lib.theory.population import Population
 
 CATEGORY_NAMES = {
     "CC": "credit cards",
-    "FL": "first-lien mortgages",
-    "CRE": "commercial real estate",
-    "CI": "commercial and industrial loans",
+    "FL": "mortgages",
+    "CRE": "commercial property",
+    "CI": "business loans",
 }
 MODELS = {"past_due": ["past_due"], "past_due+macro": ["past_due", "macro"]}
 # What a chapter loads if it lists the parameter.
@@ -88,6 +89,13 @@ class Study:
     def real(self) -> bool:
         """Whether the banks are those of ``--real``: the large holding companies, and not every US bank."""
         return is_snapshot(self.settings.panel)
+
+    @property
+    def on_record(self) -> bool:
+        """Whether this is the study of our recorded results: the real banks, with default parameters."""
+        usual = Settings.with_defaults({"panel": REAL}).values
+        values = self.settings.values
+        return "panel" in values and all(value == usual[name] for name, value in values.items())
 
     def _files(self, name: str) -> list[Path]:
         """Where an input is. All the real ones are fetched together, so that one error names every file."""

@@ -41,7 +41,7 @@ def test_in_a_figure():
     axes.set_title(NAME)  # as math, this would not parse
     shown = Parsed(style.finish(figure, NAME, caption=NAME, alt=f'"><b>{NAME}', source=NAME)._repr_html_())
     assert "b" not in shown.tags
-    assert shown.text == f"{NAME} {NAME}."
+    assert shown.text == NAME
 
 
 def test_numbers_and_lists_read_as_prose():

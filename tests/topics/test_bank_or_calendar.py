@@ -39,9 +39,9 @@ def test_a_short_window_has_no_backtest(study):
 
 
 def test_only_the_default_real_study_is_the_record(study, real_study):
-    assert results.is_recorded(real_study)
-    assert not results.is_recorded(real_study.replace(lag=2))
-    assert not results.is_recorded(study)
+    assert real_study.on_record
+    assert not real_study.replace(lag=2).on_record
+    assert not study.on_record
 
 
 def test_the_simulation_has_no_bank_effects_whatever_the_sample_has(study):

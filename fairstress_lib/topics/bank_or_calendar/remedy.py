@@ -7,7 +7,7 @@ from fairstress_lib.errors import InputError
 from fairstress_lib.models.linear.fit import fit
 from fairstress_lib.study.sample import SPEC
 from fairstress_lib.study.study import MODELS, Study
-from fairstress_lib.topics.bank_or_calendar.results import MAIN, group_means, is_recorded
+from fairstress_lib.topics.bank_or_calendar.results import MAIN, group_means
 
 
 def with_industry(rows: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def contest(rows: pd.DataFrame, x: list[str]) -> dict[str, float]:
 def backtest(study: Study) -> pd.DataFrame:
     """Each category's ``contest``. The record adds cards without 2010Q1, and with the macro factor."""
     cases = {(MAIN, name): (study.sample(name), "past_due") for name in study.categories}
-    if is_recorded(study):
+    if study.on_record:
         cases["without_2010Q1_cards", "CC"] = study.replace(leave_out=["CC:2010Q1"]).sample("CC"), "past_due"
         cases["with_factor", "CC"] = study.sample("CC"), "past_due+macro"
     found = {}

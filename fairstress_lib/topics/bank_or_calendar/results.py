@@ -15,7 +15,6 @@ from fairstress_lib.locations import DATA
 from fairstress_lib.models.inputs.periods import read_periods
 from fairstress_lib.models.inputs.sample import read_sample
 from fairstress_lib.models.linear.fit import fit
-from fairstress_lib.study.real import REAL
 from fairstress_lib.study.sample import SPEC, earlier, weighted_means
 from fairstress_lib.study.study import Study
 
@@ -31,12 +30,6 @@ OTHER_SAMPLES: dict[str, dict[str, Any]] = {
 }
 
 
-def is_recorded(study: Study) -> bool:
-    """Whether this is the study of the record: the real banks, with default parameters."""
-    usual = Study.with_defaults(panel=REAL).settings.values
-    return all(value == usual[name] for name, value in study.settings.values.items())
-
-
 def group_means(rows: pd.DataFrame, values: pd.Series, by: str = "quarter") -> pd.Series:
     """On each row, the weighted mean of the values in its quarter, or in another group."""
     return rows[by].map(weighted_means(values.to_frame("mean"), rows["weight"], rows[by])["mean"])
@@ -48,7 +41,7 @@ def splits(study: Study) -> pd.DataFrame:
     ``cycle_share`` is the part of the variance of arrears within banks that lies in its quarters' means.
     The record also has the gap ``with_quarters``, when both fits have their effects, and its p-value.
     """
-    others = OTHER_SAMPLES if is_recorded(study) else {}
+    others = OTHER_SAMPLES if study.on_record else {}
     found = {}
     for label, each in ({MAIN: study} | {name: study.replace(**new) for name, new in others.items()}).items():
         for name in each.categories:
