@@ -23,6 +23,7 @@ sphinx:
   extra_extensions:
     - fairstress_lib.run.sphinx_extension
     - fairstress_lib.run.explorer_extension
+    - fairstress_lib.run.render.cover_extension
     - sphinx.ext.autodoc
   recursive_update: true
   config:

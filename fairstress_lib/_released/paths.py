@@ -27,7 +27,7 @@ MOVED = {
     "display.fed_comparison": "topics.who_pays.show_fed _released.who_pays",
     "display.heterogeneity": "topics.background.show topics.data.show",
     "display.nonlinear": "_released.nonlinear topics.nonlinear.show",
-    "display.opening": "_released.introduction topics.introduction",
+    "display.opening": "topics.introduction",
     "display.own_panel": "topics.own_panel.show",
     "display.price": "display.comparison topics.price_of_fairness.show",
     "display.replication": "_released.replication _released.verdicts topics.replication.show",
