@@ -1,13 +1,13 @@
 """Figures that show how banks differ in their business."""
 
 import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import MaxNLocator
 
 from fairstress_lib.display.style import GREY, Picture, canvas, finish, short
-from fairstress_lib.display.words import category_name, category_title, count, itemised, joined
+from fairstress_lib.display.words import category_title, count, itemised
 from fairstress_lib.errors import InputError
-from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.background import mix
 
@@ -29,16 +29,17 @@ def business_mix(study: Study) -> Picture:
     return finish(
         figure,
         f"One test covers {count(kinds, 'kind')} of bank",
-        caption=f"{whose} by main line of business. The lines are model-labelled: a language model "
-        "assigned one to each of the paper's banks. "
-        "After its Figure 2.1, left.",
+        caption=f"{whose} by main line of business (model-labelled), after the paper's Figure 2.1, left.",
         alt=f"Bar chart of banks by business: {itemised(counts, 0, ', ')}.",
         source="Banks: Glasserman and Li's list" if study.simulated else study.source,
     )
 
 
 def loan_shares(study: Study) -> Picture:
-    shares, quarter, base = mix.loan_shares(study)
+    return shares_map(*mix.loan_shares(study), study.source)
+
+
+def shares_map(shares: pd.DataFrame, quarter: object, base: str, source: str) -> Picture:
     if np.allclose(shares.fillna(100), 100):
         raise InputError(
             "Each of these banks has all its reported loans in one category, so there is no mix to show. "
@@ -54,10 +55,8 @@ def loan_shares(study: Study) -> Picture:
         vmin=0,
         cbar=False,
         linewidths=2,
-        xticklabels=[
-            category_title(name).replace(" (", "\n(").replace("l p", "l\np") for name in shares.columns
-        ],
-        yticklabels=[short(name) for name in shares.index],
+        xticklabels=[category_title(name).replace(" ", "\n", 1) for name in shares.columns],
+        yticklabels=[short(name, 16) for name in shares.index],
     )
     axes.set(xlabel=f"Percent of {base}", ylabel="")
     axes.tick_params(length=0, labelrotation=0)
@@ -65,22 +64,10 @@ def loan_shares(study: Study) -> Picture:
     low, high = shares[widest].min(), shares[widest].max()
     return finish(
         figure,
-        f"{widest} loans make up {low:.0f}% to {high:.0f}% of a large {'simulated ' * study.simulated}bank's lending",
-        caption=f"Each category as a percentage of {base} in {quarter}, at {count(len(shares), 'large bank')}. "
-        "An empty cell is not reported, or is left out. After the paper's Figure 2.1, right.",
+        f"{category_title(widest)}: from {low:.0f}% to {high:.0f}% of a large bank's lending",
+        caption=f"Loans by category in {quarter}, after the paper's Figure 2.1, right."
+        + " An empty cell is not reported, or is left out." * bool(shares.isna().any(axis=None)),
         alt=f"Shaded table of loan shares by bank and category. They differ most in {widest}, "
         f"from {low:.0f} to {high:.0f} percent.",
-        source=study.source,
-    )
-
-
-def real_findings() -> str:
-    ranges = recorded("loan_share_ranges", "category")
-    spans = (
-        f"{row.low:.0f}% ({row.lowest}) to {row.high:.0f}% ({row.highest}) for {category_name(str(row.Index))}"
-        for row in ranges.itertuples()
-    )
-    return (
-        f"Among the {count(int(ranges['banks'].iloc[0]), 'globally systemic bank')} in "
-        f"{ranges['quarter'].iloc[0]}, the share of total loans runs from {joined(spans)}."
+        source=source,
     )
