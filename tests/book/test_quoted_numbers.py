@@ -10,6 +10,16 @@ def prose(path):
     return " ".join(path.read_text(encoding="utf-8").split())
 
 
+def test_the_same_findings_stand_in_the_same_order_everywhere(root):
+    def findings(page):
+        unlinked = re.sub(r"\[([^]]+)\]\([^)]*\)", r"\1", prose(root / page))
+        return re.findall(r" \d\. \*\*(.+?)\*\*", unlinked.partition("firmest")[2])
+
+    assert len(findings("README.md")) == 5
+    for page in ("book/index.md", "chapters/introduction.md", "chapters/conclusion.md"):
+        assert findings(page) == findings("README.md"), page
+
+
 def test_the_readmes_findings(root):
     text, quarters, cards = prose(root / "README.md"), from_quarters(), among_all_banks().loc["CC"]
     assert f"Among 28 identical banks, its 5% test of equal means rejects {wald_size(28, 80):.0%}" in text

@@ -116,7 +116,7 @@ def _findings() -> Slide:
         "What the book finds, the firmest first",
         [
             "The paper's bank-clustered test is undefined.",
-            "Its other tests reject true nulls too often.",
+            "Its other tests raise too many false alarms.",
             "Its loss rates appear to be sums over the year so far.",
             f"**Among large banks, the gap needs no bank effects.** "
             f"Quarters give {from_quarters()['CC']:.0%} of it in cards.",
