@@ -65,15 +65,13 @@ def test_the_map_lists_every_part_of_the_papers_source(mapped, real_file):
     assert all("](" in place for place in mapped.values())
 
 
-def test_every_reference_is_cited_and_every_citation_is_listed(root, chapters):
+def test_every_reference_is_cited_and_each_citation_leads_to_its_own_entry(root, chapters):
     pages = chapters + "\n".join(read(path) for path in (root / "book").glob("*.md"))
-    citations = [
-        " ".join(text.split()) for text in re.findall(r"\[([^]]+)\]\([\w./]*references\.md\)", pages)
-    ]
-    entries = [" ".join(entry.split()) for entry in read(root / "book/references.md").split("\n- ")[1:]]
-    authors = [re.split(r",| of ", entry)[0] for entry in entries]
-    assert [author for author in authors if not any(author in text for text in citations)] == []
-    for text in citations:
-        for year in re.findall(r"\b(?:19|20)\d\d\b", text):
-            listed = zip(authors, entries, strict=True)
-            assert any(author in text and year in entry for author, entry in listed), text
+    citations = re.findall(r"\[([^]]+)\]\([\w./]*references\.md#?([^)]*)\)", pages)
+    headings = re.findall(r"^### (.+)", read(root / "book/references.md"), re.M)
+    entries = {default_slugify(heading): heading for heading in headings}
+    assert {anchor for _, anchor in citations} == entries.keys()
+    for text, anchor in citations:
+        for year in re.findall(r"\b(?:19|20)\d\d[a-z]?\b", text):
+            assert f"({year})" in entries[anchor], text
+            assert text == year or entries[anchor].split()[0] in text, text
