@@ -1,4 +1,8 @@
-"""fit_gam against R's stored forecasts, and against pyGAM with a factor term for speed."""
+"""fit_gam against R's stored forecasts, and against pyGAM with a factor term for speed.
+
+There are three smooths and 80 quarters. The distance is the worst of five stored cases. pyGAM's default smooths are a
+different model, so those rows compare only time.
+"""
 
 from collections.abc import Iterator
 from functools import partial

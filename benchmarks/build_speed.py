@@ -1,4 +1,9 @@
-"""Builds, rebuilds and an edit under serve, by the clock, because their speed comes from using every core."""
+"""Builds, rebuilds and an edit under serve, by the clock, because their speed comes from using every core.
+
+Each is of the whole default book, and is checked for which chapters ran and for the change on the page. The edited
+sentence goes under a chapter's title. Under serve the time runs from saving the file until Chromium, which has that
+page open, shows the sentence.
+"""
 
 import io
 import json

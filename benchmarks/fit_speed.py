@@ -1,4 +1,13 @@
-"""A weighted FEO fit with bank-clustered errors against its peers, and how the library scales."""
+"""A weighted FEO fit with bank-clustered errors against its peers, and how the library scales.
+
+There are two features, and simulated banks with names. Coefficients and errors agree with each peer to 1e-8, or 1e-6
+with ``effects``. Both sides get the same table, with each bank's rows together unless it is shuffled. Statsmodels is
+left out at a million rows, where its dummy matrix would take 40 GB.
+
+With ``effects``, a fifth of the rows are missing, the second grouping is the quarter or has its levels at random, and
+growth is from 5,000 banks with 20 quarters. Otherwise it is from 500 banks with 200. Memory is the peak that a call
+adds.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

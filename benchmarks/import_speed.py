@@ -2,6 +2,11 @@
 
 The Y-9C files are simulated, in the shape of the NIC's recent ones. The Call Reports are real, from the folder
 that FAIRSTRESS_DATA names. Each measurement is CPU time in a fresh process, after its imports. Needs Linux or macOS.
+
+The 100 Y-9C quarters have about 2 MB each, and 59,000 merger links. The Call Reports are the 379 MB of ``-f
+all_banks``, with no mergers, and are measured only if ``call_bulk`` is in that folder. The import also writes its
+panel and report; the peer only reads, one file at a time, with the faster of its ``low_memory`` settings. Both sides
+pay about a second to unzip, which is why the ratio is higher for zips.
 """
 
 import csv
@@ -167,7 +172,7 @@ def measure_y9c() -> Iterator[Ratio]:
 def measure_call_reports() -> Iterator[Ratio]:
     real = ROOT / Path(os.environ.get("FAIRSTRESS_DATA") or "../shared/data").expanduser() / "call_bulk"
     if not real.is_dir():
-        print(f"The Call Reports are left out: {real} is absent. See docs/benchmarks.md.", file=sys.stderr)
+        print(f"The Call Reports are left out: {real} is absent. See CONTRIBUTING.md.", file=sys.stderr)
         return
     with tempfile.TemporaryDirectory() as name:
         ways, peaks = write_call_reports(real, Path(name)), []

@@ -1,4 +1,7 @@
-"""The two tests' speed against statsmodels, and how the Mundlak test grows with the banks."""
+"""The two tests' speed against statsmodels, and how the Mundlak test grows with the banks.
+
+There are two features and 80 quarters. The peer for ``gap_test`` is the same jackknife, by refitting on bare arrays.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

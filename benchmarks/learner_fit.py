@@ -1,4 +1,9 @@
-"""FEORegressor around histogram boosting, against an oracle that is told the bank effects."""
+"""FEORegressor around histogram boosting, against an oracle that is told the bank effects.
+
+Boosting has its default settings. The simulated curve is in three features, whose bank means are as spread as the
+rows within a bank. The error is the mean squared distance from that curve on fresh rows, and each result is the worst
+of five samples. Banks that overlap less take more sweeps, and can miss the target for time.
+"""
 
 from collections.abc import Iterator
 from functools import partial

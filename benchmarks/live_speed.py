@@ -1,4 +1,9 @@
-"""Each chapter's rerun in Chromium, against the same code in a native Python."""
+"""Each chapter's rerun in Chromium, against the same code in a native Python.
+
+Every chapter of the default book is rerun twice on its page, from a local server, with the tests' Pyodide. The time
+is that of the page's process, on all its threads. A native run is in a new process, imports included; a second one
+there imports nothing.
+"""
 
 import json
 import statistics

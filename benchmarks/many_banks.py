@@ -1,7 +1,12 @@
 """Every chapter that lists ``panel``, cell by cell, on 500 and on 5,000 simulated banks.
 
 This is part of the group ``scale``. Run it alone with ``python benchmarks/many_banks.py [CHAPTER]...``, which
-rewrites its rows in docs/benchmarks.md unless chapters are named. The exit status is 1 if a target is missed.
+rewrites its rows in docs/benchmarks.csv unless chapters are named. The exit status is 1 if a target is missed.
+
+Each chapter runs in a process of its own, on CSV files with 38 quarters. The banks' sizes are very unequal, and one
+in ten never has a loss. Memory is the process's peak resident size. Each cell is timed once, in CPU time, with its
+figures drawn. One that takes under 0.1 s with 500 banks counts as 0.1 s, so it may take 1.2 s with 5,000. The worst
+cells are linear, as reading the file is, and a busy machine can push one past its target.
 """
 
 import multiprocessing
@@ -109,7 +114,7 @@ def measure(names: Sequence[str] = ()) -> Iterator[Ratio]:
             name = chapter.name
             few[name], many[name] = (fresh.apply(run_cells, (chapter, values)) for values in panels)
             for ratio in worst(few, {name: many[name]}):
-                print(" ", ratio.row, flush=True)
+                print("", *ratio.cells, sep="  ", flush=True)
     yield from worst(few, many)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Ratio:
-    """One row of the table in docs/benchmarks.md."""
+    """One row of docs/benchmarks.csv."""
 
     what: str
     value: float
@@ -23,7 +23,7 @@ class Ratio:
         return (self.at_least or 0) <= self.value <= (self.at_most or self.value)
 
     @property
-    def row(self) -> str:
+    def cells(self) -> list[str]:
         target = (
             f"≥ {self.at_least:.3g}"
             if self.at_least
@@ -32,7 +32,7 @@ class Ratio:
             else ""
         )
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.what} | {value} | {target}{'' if self.met else ', **missed**'} | {self.detail} |"
+        return [self.what, value, target, "" if self.met else "missed", self.detail]
 
 
 def seconds(work: Callable[[], object], rounds: int = 5) -> float:

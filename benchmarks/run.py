@@ -1,10 +1,10 @@
-"""Measure, and rewrite the table in docs/benchmarks.md: ``python benchmarks/run.py [GROUP]...``.
+"""Measure, and rewrite docs/benchmarks.csv and its page's table: ``python benchmarks/run.py [GROUP]...``.
 
 With groups named, the others keep their rows. The exit status is 1 if a target is missed.
 """
 
+import csv
 import os
-import re
 import sys
 from collections.abc import Iterable
 from importlib import import_module
@@ -23,29 +23,55 @@ GROUPS = {
     "scale": "scale_speed",
 }
 DOC = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
-HEADER = "| Group | Measure | Result | Target | Times |\n|---|---|---|---|---|\n"
+FIGURES = DOC.with_suffix(".csv")
+COLUMNS = ["group", "measure", "result", "target", "missed", "times"]
+HEADER = "| Measure | Result | Target | Times |\n|---|---|---|---|\n"
+# The page shows these measures, and any that misses its target.
+HEADLINES = {
+    "`fit`, times faster than pyfixest: 1,000,000 rows, 5,000 banks",
+    "`FEORegressor`, time over the learner's own: 2,240 rows, 28 banks",
+    "Cold build, over `jupyter-book build .`",
+    "Rebuild with one edited sentence, over `jupyter-book build .`",
+    "First rerun, most MB downloaded",
+    "Peak memory in MB with 5,000 banks: the worst chapter",
+}
 
 
-def write_rows(group: str, rows: list[str], whole: bool = True) -> None:
+def read_rows() -> list[list[str]]:
+    with FIGURES.open(encoding="utf-8", newline="") as file:
+        return list(csv.reader(file))[1:]
+
+
+def headlines(rows: list[list[str]]) -> str:
+    return "\n".join(
+        f"| {measure} | {result} | {target}{', **missed**' if missed else ''} | {times} |"
+        for _, measure, result, target, missed, times in rows
+        if missed or measure in HEADLINES
+    )
+
+
+def write_rows(group: str, rows: list[list[str]], whole: bool = True) -> None:
     """Replace a group's rows; or, unless they are the whole group, only those of the same measures."""
+    measures = {row[1] for row in rows}
+    kept = [row for row in read_rows() if row[0] != group or not (whole or row[1] in measures)]
+    rows = sorted(kept + rows, key=lambda row: list(GROUPS).index(row[0]))
+    with FIGURES.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
     before, _, rest = DOC.read_text(encoding="utf-8").partition(HEADER)
-    table, _, after = f"\n{rest}".partition("\n\n")
-    replaced = f"| {group} |" if whole else tuple("|".join(row.split("|")[:3]) + "|" for row in rows)
-    kept = [row for row in re.findall(r"^\|.*", table, re.MULTILINE) if not row.startswith(replaced)]
-    lines = sorted(kept + rows, key=lambda row: list(GROUPS).index(row.split()[1]))
-    DOC.write_text(before + HEADER + "\n".join(lines) + "\n\n" + after, encoding="utf-8", newline="\n")
+    after = f"\n{rest}".partition("\n\n")[2]
+    DOC.write_text(before + HEADER + headlines(rows) + "\n\n" + after, encoding="utf-8", newline="\n")
 
 
 def one_thread() -> None:
     os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def report(group: str, ratios: Iterable[Ratio]) -> tuple[list[str], bool]:
+def report(group: str, ratios: Iterable[Ratio]) -> tuple[list[list[str]], bool]:
     """Print each row as it is measured. Returns the rows, and whether all met their targets."""
     rows, met = [], True
     for ratio in ratios:
-        rows.append(f"| {group} {ratio.row}")
-        print(rows[-1], flush=True)
+        rows.append([group, *ratio.cells])
+        print(*rows[-1], sep="  ", flush=True)
         met &= ratio.met
     return rows, met
 

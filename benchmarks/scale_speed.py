@@ -1,4 +1,8 @@
-"""A sweep and a larger panel, each against builds of the default book; then each chapter on 5,000 banks."""
+"""A sweep and a larger panel, each against builds of the default book; then each chapter on 5,000 banks.
+
+The time of 24 builds is 24 times that of one. A sweep saves a rebuild's drawing and rendering, but computes the same
+tables. ``many_banks`` has the method for 5,000 banks.
+"""
 
 import tempfile
 from collections.abc import Iterator

@@ -1,13 +1,15 @@
-"""Measure the tests' size and power, and rewrite the tables in docs/size_and_power.md.
+"""Measure the tests' size and power, and rewrite the CSV files behind docs/size_and_power.md.
 
     python benchmarks/size_and_power.py [--part PART]... [--panels N] [--draws 99] [--out FILE]
 
 The parts stabilized, real, real_cycle and real_slopes measure the book's tests; the last three download the
-data of --real. The others measure the defaults. A part's tables are written when it ends, and the other parts
-keep theirs. Exits with status 1 if a part misses its targets.
+data of --real. The others measure the defaults. When a part ends, its tables go to the folder that is named after
+the page, and their captions to the page. The other parts keep theirs. Exits with status 1 if a part misses its targets.
 """
 
 import argparse
+import csv
+import io
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -75,20 +77,23 @@ def described(design: Design) -> list[object]:
 
 
 class Tables:
-    """One part's Markdown, printed as it grows."""
+    """One part's tables, printed in Markdown as they grow."""
 
     def __init__(self) -> None:
         self.lines: list[str] = []
+        self.grids: list[tuple[str, str, list[list[str]]]] = []  # the end of a file's name, caption and cells
 
     def add(self, text: str) -> None:
         self.lines.append(text)
         print(text, flush=True)
 
-    def header(self, caption: str, columns: list[str]) -> None:
+    def header(self, caption: str, columns: list[str], suffix: str = "") -> None:
+        self.grids.append((suffix, caption, [columns]))
         self.add(f"\n{caption}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
 
     def row(self, labels: list[object], rates: Iterable[float]) -> None:
         cells = [*map(str, labels), *(f"{100 * rate:.1f}".replace("nan", "") for rate in rates)]
+        self.grids[-1][2].append(cells)
         self.add(f"| {' | '.join(cells)} |")
 
 
@@ -113,6 +118,21 @@ def around(path: Path, part: str) -> tuple[str, str]:
     return before + start, end + rest.partition(end)[2]
 
 
+def save(page: Path, part: str, out: Tables, met: bool) -> None:
+    """Write a part's tables as CSV files, and put a link to each on the page, with its caption."""
+    before, after = around(page, part)
+    (folder := page.with_suffix("")).mkdir(exist_ok=True)
+    paragraphs = []
+    for suffix, caption, cells in out.grids:
+        name, text = f"{part}{suffix}.csv", io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(cells)
+        write_atomic(folder / name, text.getvalue())
+        paragraphs.append(f"[{name}]({folder.name}/{name}): {caption}")
+    if not met:
+        paragraphs.append("**A target is missed.**")
+    write_atomic(page, before + "\n" + "\n\n".join(paragraphs) + "\n\n" + after)
+
+
 def gap(out: Tables, panels: int, _: int) -> bool:
     columns = ["Size: paper", "Size: no `time`", "Size: default", "Power: default"]
     out.header(counts(panels, quarter(panels)), DESIGN_COLUMNS + columns)
@@ -131,7 +151,7 @@ def heterogeneity(out: Tables, panels: int, draws: int) -> bool:
         heterogeneity_tests("default", draws=draws),
     )
     caption = f"Power against slopes alone, from {panels:,} panels. Each bootstrap has {draws:,} draws."
-    out.header(caption, [*DESIGN_COLUMNS, "Power"])
+    out.header(caption, [*DESIGN_COLUMNS, "Power"], "_slopes_alone")
     powers = []
     for seed, design in enumerate(TARGET):
         powers.append(rejection_rates(design, default, panels, seed).rate["default", "x"])
@@ -294,10 +314,12 @@ def main() -> int:
     parser.add_argument("--part", choices=parts, action="append", help="run only this part")
     parser.add_argument("--panels", type=int, help="panels for each design, instead of the part's own number")
     parser.add_argument("--draws", type=int, default=99, help="bootstrap draws for each panel")
-    parser.add_argument("--out", type=Path, default=DOC, help="the file to write, as for a trial")
+    parser.add_argument("--out", type=Path, default=DOC, help="the page to write, as for a trial")
     options = parser.parse_args()
     if options.panels is not None and options.panels < 1:
         parser.error("--panels must be at least 1")
+    if not options.out.suffix:
+        parser.error("--out needs an ending, as in trial.md: the tables go in a folder of the same name")
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     met = []
     for name in options.part or parts:
@@ -305,10 +327,7 @@ def main() -> int:
         part, out = parts[name], Tables()
         print(f"\n--part {name}")
         met.append(part(out, options.panels or PANELS[part], options.draws))
-        if not met[-1]:
-            out.add("\n**A target is missed.**")
-        before, after = around(options.out, name)
-        write_atomic(options.out, before + "\n".join(out.lines) + "\n\n" + after)
+        save(options.out, name, out, met[-1])
     print("\nTargets met." if all(met) else "\nA target is missed.")
     return 0 if all(met) else 1
 

@@ -1,4 +1,4 @@
-"""How benchmarks/size_and_power.py writes its tables, and the summary of them in docs/inference.md."""
+"""How benchmarks/size_and_power.py writes its tables, and the summary of them on their page."""
 
 import re
 import sys
@@ -19,11 +19,11 @@ other figures
 """
 
 
-def last_table(page, part):
-    measured = re.search(rf"(?s)<!-- measured: {part} -->(.*)<!-- end: {part} -->", page)[1]
-    lines = re.findall(r"(?m)(?:^\|.*\n)+", measured)[-1].splitlines()
-    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
-    return pd.DataFrame(rows, columns=header)
+def linked_table(page, part):
+    """The last of the files that the page links to for this part."""
+    text = page.read_text(encoding="utf-8")
+    measured = re.search(rf"(?s)<!-- measured: {part} -->(.*)<!-- end: {part} -->", text)[1]
+    return pd.read_csv(page.parent / re.findall(r"\]\((.*\.csv)\)", measured)[-1], dtype=str)
 
 
 @pytest.fixture
@@ -43,12 +43,12 @@ def measure(page, monkeypatch, capsys):
     return run
 
 
-def test_a_part_rewrites_its_own_table_and_nothing_else(measure):
+def test_a_part_rewrites_its_own_table_and_nothing_else(measure, page):
     status, text = measure("beyond")
     before, after = PAGE.split("old figures\n")
     assert status == 0 and text.startswith(before) and text.endswith(after) and "old figures" not in text
     assert "from 2 panels" in text and "19 draws" in text
-    table = last_table(text, "beyond").set_index("Design")
+    table = linked_table(page, "beyond").set_index("Design")
     assert list(table.index) == list(benchmark.BEYOND)
     assert table.isin(["0.0", "50.0", "100.0"]).all(axis=None)
     assert measure("beyond") == (0, text)
@@ -68,7 +68,7 @@ def test_a_part_that_is_interrupted_leaves_the_file_as_it_was(measure, page, mon
     monkeypatch.setattr(benchmark.Tables, "row", stop)
     with pytest.raises(KeyboardInterrupt):
         measure("beyond")
-    assert page.read_text(encoding="utf-8") == PAGE
+    assert page.read_text(encoding="utf-8") == PAGE and list(page.parent.iterdir()) == [page]
 
 
 @pytest.mark.parametrize("lost", ["<!-- measured: beyond -->\n", "<!-- end: beyond -->\n"])
@@ -85,11 +85,11 @@ def test_the_published_tables_are_from_full_runs():
         assert re.search(rf"<!-- measured: {part.__name__} -->\n\n.* from {panels:,} panels", page)
 
 
-def test_the_summary_gives_the_range_of_each_tests_size(root):
-    page = benchmark.DOC.read_text(encoding="utf-8")
-
+def test_the_summary_gives_the_range_of_each_tests_size():
     def span(part, columns, rows=slice(None)):
-        sizes = pd.to_numeric(last_table(page, part)[rows].filter(regex=columns).to_numpy().ravel())
+        sizes = pd.to_numeric(
+            linked_table(benchmark.DOC, part)[rows].filter(regex=columns).to_numpy().ravel()
+        )
         return f"{pd.Series(sizes).min():.1f} to {pd.Series(sizes).max():.1f}"
 
     harder = len(benchmark.BEYOND)
@@ -109,6 +109,6 @@ def test_the_summary_gives_the_range_of_each_tests_size(root):
         ],
         "Heterogeneity, `paper`": [span("heterogeneity", "Size: paper"), "", ""],
     }
-    summary = (root / "docs" / "inference.md").read_text(encoding="utf-8")
+    summary = benchmark.DOC.read_text(encoding="utf-8")
     for test, spans in expected.items():
         assert re.sub(" +", " ", f"| {test} | {' | '.join(spans)} |") in summary
