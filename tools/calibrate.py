@@ -2,7 +2,7 @@
 
 Four numbers in each category are adjusted until, on the paper's flow convention and averaged over
 seeds, the two weighted mean rates and the two slopes match. The other columns are chosen, not fitted.
-The seeds here are not those of the test that checks the result.
+A test on 20 other seeds requires all four to be within 15% of the paper's. One seed can be further off.
 """
 
 import pandas as pd

@@ -56,7 +56,7 @@ def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
     """The named columns, indexed by line. Group and time are text, levels are categorical, and an empty cell is NaN.
 
     A feature that the file stores in single precision keeps that type, so that a fit can tell its rounding
-    from variation.
+    from variation. Panels and macro files are always read as doubles.
     """
     table = read_table(path, dict.fromkeys(roles.columns, ()), required=roles.columns)
     roles.check_distinct(table.header.positions)

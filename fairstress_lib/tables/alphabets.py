@@ -1,4 +1,7 @@
-"""What spelling tells of a code page. Every byte is a Western letter, but not every result is a Western word."""
+"""What spelling tells of a code page. Every byte is a Western letter, but not every result is a Western word.
+
+A foreign name that passes for a Western one, as Latvian Māris does for Mâris, is not noticed.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The largest inputs that we take. Each is checked before the work that it guards."""
+"""The largest inputs that we take. Each is checked before the work that it guards.
+
+A recent quarter of filings has 2.3 MB and about 400 rows. At ten times that, 160 quarters would have under 4 GB and
+700,000 rows.
+"""
 
 from fairstress_lib.errors import InputError
 

@@ -1,6 +1,10 @@
 """A column of periods. What one cell leaves open, such as whether the day comes first, the others settle.
 
 Files, parameters and ``time=`` all come here. Nothing heavy is imported, so a command starts quickly.
+
+An order must fit every row. If both do, the one that puts every date on the edge of a quarter wins, then of a month,
+then the one that keeps its day of the month from year to year. 2008-3, 2008-4, 2009-1 may be months or quarters, and
+05/12/30 among days inside months may have its year first, so both are errors.
 """
 
 import re

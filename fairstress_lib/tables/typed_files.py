@@ -1,4 +1,8 @@
-"""Parquet and Stata files, a column at a time, so that a column which we do not use cannot stop the read."""
+"""Parquet and Stata files, a column at a time, so that a column which we do not use cannot stop the read.
+
+Two Stata codes with one label stay apart, as First (1) and First (2). A file that is cut short is refused, unless its
+format is older than 117 and the cut falls exactly before a set of labels: it then shows codes.
+"""
 
 import io
 import re

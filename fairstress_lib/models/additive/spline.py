@@ -1,4 +1,8 @@
-"""One cubic smoothing spline, with the knots and the degrees of freedom of R's gam package."""
+"""One cubic smoothing spline, with the knots and the degrees of freedom of R's gam package.
+
+pyGAM's own s() is not used, because its evenly spaced knots cannot follow R on a skewed feature. R overshoots df on a
+very long tail, such as a lognormal with σ = 3; this spline does not.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations_with_replacement

@@ -1,4 +1,8 @@
-"""How much of a feature's variance may be rounding, because it was once stored in fewer than 64 bits."""
+"""How much of a feature's variance may be rounding, because it was once stored in fewer than 64 bits.
+
+Apart from the others, a feature must vary by more than 3.4e-7 of its size in float32, 1.4e-3 in float16, and 1e-11 in
+float64 or whole numbers. float16 is known by its type, and float32 by its values, unless arithmetic changed them.
+"""
 
 import numpy as np
 

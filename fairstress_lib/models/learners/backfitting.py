@@ -1,4 +1,7 @@
-"""Backfitting around any learner: find the bank effects that equal the banks' mean misses (Section 5)."""
+"""Backfitting around any learner: find the bank effects that equal the banks' mean misses (Section 5).
+
+The acceleration is Anderson's (Walker and Ni, 2011, SIAM Journal on Numerical Analysis 49, 1715–1735).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ import numpy as np
 from fairstress_lib.models.moments import FloatArray, IntArray
 
 REVEALING = 0.95  # the share of a pattern of bank effects that a learner may reproduce from the features
-_FEWEST_PROBES, _MOST_PROBES = 3, 6
+_FEWEST_PROBES, _MOST_PROBES = 3, 6  # further fits that the search costs, usually the fewest
 
 
 @dataclass(frozen=True)

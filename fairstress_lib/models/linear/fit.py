@@ -60,7 +60,7 @@ def fit(
     interactions
         For ``feo``, features that also get a slope for each bank. The forecast uses the average.
     bank_weights
-        For ``wate``, by bank name or in the sorted order of the names.
+        For ``wate``, by bank name or in the sorted order of the names. They are scaled to sum to one.
     form
         For ``ptf``: ``quantile`` (the default), ``gaussian`` or ``standardized``, which refuses levels.
     effects

@@ -67,7 +67,7 @@ class Model:
         return self._lines(self.rule)
 
     def predict(self, new: Data) -> pd.Series:
-        """The forecast for each row. Rules that treat banks equally need no bank column."""
+        """A Series of forecasts, on any index of ``new``. Rules that treat banks equally need no bank column."""
         new = Table(new)
         columns = self.source.coding.columns(new)
         bank = self._banks(new, f"The {self.method!r} forecast") if self.rule.needs_bank else None

@@ -2,6 +2,9 @@
 
 A CSV library tokenises every cell. Finding the separators with NumPy, and cutting out only the few
 dozen cells of each row that we need, is several times faster.
+
+A file that a spreadsheet has saved again is read, but doubted if it has rounded numbers (1.27E+08), fractions, a
+repeated column, or no line break after its last value. Quarters joined in one file must share their header.
 """
 
 import codecs

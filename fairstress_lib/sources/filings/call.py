@@ -1,4 +1,10 @@
-"""The FFIEC's bulk Call Reports: a file for each schedule and quarter, restated as the Y-9C's items."""
+"""The FFIEC's bulk Call Reports: a file for each schedule and quarter, restated as the Y-9C's items.
+
+Other schedules are ignored. A bank that one schedule lacks is left empty there and reported; one that is twice in a
+file is an error. CRE has new codes from 2007, when some banks kept the old, so both are read. Codes before 2011Q2
+were checked against the headers and first rows of five schedules of 2001Q1, RIBI and RCN of 2002Q1, and the three
+loan schedules of 2007Q1 and 2009Q4.
+"""
 
 import re
 from collections import defaultdict

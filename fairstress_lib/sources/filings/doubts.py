@@ -1,4 +1,8 @@
-"""Where the panel may be wrong though every file was read. Each doubt is decided quarter by quarter."""
+"""Where the panel may be wrong though every file was read. Each doubt is decided quarter by quarter.
+
+A filing of Q2 to Q4 is at risk from a purchase if it has a link in that quarter, other than a pooling, or if its
+noninterest expense is under a quarter of the average of the year's earlier quarters.
+"""
 
 from collections import defaultdict
 

@@ -1,4 +1,8 @@
-"""Which items of form FR Y-9C make each column of the panel, and which of the Call Report stand for them."""
+"""Which items of form FR Y-9C make each column of the panel, and which of the Call Report stand for them.
+
+From 2020 a small filer's combined CI lines stand in, where BHCK1763 is empty, or is zero while BHCKKX56 is not. The
+past-due items are the same for every filer.
+"""
 
 from functools import cache
 
