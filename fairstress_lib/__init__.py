@@ -14,6 +14,7 @@ __version__ = "0.3.0"
 install()
 
 if TYPE_CHECKING:  # what editors and type checkers see
+    from fairstress_lib.comparing.comparison import compare as compare
     from fairstress_lib.errors import InputError as InputError
     from fairstress_lib.errors import InputWarning as InputWarning
     from fairstress_lib.inference.gap import gap_test as gap_test
@@ -33,6 +34,7 @@ else:
         "InputWarning": "errors",
         "Population": "theory.population",
         "audit": "models.auditing.audit",
+        "compare": "comparing.comparison",
         "fit": "models.linear.fit",
         "fit_gam": "models.additive.gam",
         "gap_test": "inference.gap",

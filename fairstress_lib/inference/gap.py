@@ -44,7 +44,7 @@ def gap_test(
 
     The banks are treated as draws from a larger population: the null is about that population, not about
     the banks at hand. If a feature is the outcome's own lag, FEO's slope is biased, and there is a gap even
-    among identical banks.
+    among identical banks. ``compare`` runs the test that we recommend, and adds intervals and verdicts.
 
     Parameters
     ----------
@@ -93,7 +93,13 @@ def gap_test(
         raise InputError(
             f"There is no gap test called {method!r}. Use method='mundlak', 'jackknife' or 'paper'."
         )
-    sample = read_sample(data, y, x, bank, weights, effects)
+    return tested_gap(read_sample(data, y, x, bank, weights, effects), method, data, time)[0]
+
+
+def tested_gap(
+    sample: Sample, method: str, data: Data, time: str | None
+) -> tuple[pd.DataFrame, list[FloatArray]]:
+    """``gap_test``'s result, and the jackknife's replicates of the gap: over banks, and then over any ``time``."""
     count = len(sample.banks)
     if count < FEWEST_BANKS:
         raise InputError(
@@ -106,6 +112,7 @@ def gap_test(
     difference, rounding = pooled - feo, ROUNDING * _slope_unit(banks)
 
     freedom, more = np.full(len(difference), count - 1.0), {}
+    replicates: list[FloatArray] = []
     if method == "paper":
         test, distribution = "stacked Wald test, clustered by bank", "normal"
         variance, freedom = _stacked_variance(sample, pooled, feo, net), freedom * np.inf
@@ -148,7 +155,7 @@ def gap_test(
         "freedom": dict(zip(sample.features, freedom.tolist(), strict=True)),
         "effective_banks": float(1 / (banks.share**2).sum()),
     } | more
-    return result
+    return result, replicates
 
 
 def _stacked_variance(sample: Sample, pooled: FloatArray, feo: FloatArray, net: NetGap | None) -> FloatArray:

@@ -16,9 +16,10 @@ from scipy.special import stdtrit
 from fairstress_lib.errors import InputError
 from fairstress_lib.inference.jackknife import time_blocks, two_way
 from fairstress_lib.models.inputs.periods import read_periods
-from fairstress_lib.models.inputs.sample import read_sample
+from fairstress_lib.models.inputs.sample import Sample, read_sample
 from fairstress_lib.models.inputs.table import Data
 from fairstress_lib.models.inputs.variation import require_variation
+from fairstress_lib.models.linear.effects import EffectsFit
 from fairstress_lib.models.linear.fit import fit
 from fairstress_lib.models.moments import FloatArray, feo_slope, pooled_slope
 
@@ -36,33 +37,38 @@ def split_gap(
     time: str,
     weights: str | None = None,
     errors: bool = True,
+    effects: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """A row for each term, with the ``ESTIMATES``. ``from_banks`` and ``from_time`` add up to ``difference``.
 
     ``two_way`` is the slope with effects for banks and periods. It is NaN for a feature that all banks share,
     which the periods absorb. With ``errors``, each of the last four estimates has an ``_error`` and the
     ``_margin`` of its 95% interval, from the plain jackknife over banks and blocks of time. They are NaN if
-    some replicate cannot be fitted.
+    some replicate cannot be fitted. Any ``effects`` are in every fit.
     """
-    sample = read_sample(data, y, x, bank, weights)
+    sample = read_sample(data, y, x, bank, weights, effects)
     require_variation(sample)
     terms = [f"{term} " if term in (*_SPEC.values(), "time") else term for term in sample.features]
     period = read_periods(data, time, sample.rows)
     rows = pd.DataFrame(sample.x, columns=terms).assign(
         y=sample.y, bank=sample.bank, weight=sample.weight, time=period
     )
+    others = {f"{labels.name}  ": codes for codes, labels in sample.effects}  # spaces keep the names apart
+    rows = rows.assign(**others)
     by_period = rows.groupby("time")[terms]
     own = [term for term, spread in (by_period.max() - by_period.min()).max().items() if spread > 0]
     if not own:
         raise InputError(f"No feature differs between banks within a period of {time!r}. Add one that does.")
-    estimate = _estimates(rows, terms, own)
+    estimate = _estimates(rows, terms, own, list(others))
     found = pd.DataFrame(estimate.T, pd.Index(sample.features, name="term"), ESTIMATES)
     if errors:
         rank = np.argsort(-sample.moments.share, kind="stable").argsort()  # spreads the largest among groups
         groups = [(rank % MOST_GROUPS)[sample.bank], time_blocks(period)]
         try:
             replicates = [
-                np.array([_estimates(rows[group != n], terms, own) for n in range(group.max() + 1)])
+                np.array(
+                    [_estimates(rows[group != n], terms, own, list(others)) for n in range(group.max() + 1)]
+                )
                 for group in groups
             ]
             variance, freedom = two_way(estimate, *replicates)
@@ -73,16 +79,22 @@ def split_gap(
     return found
 
 
-def _estimates(rows: pd.DataFrame, terms: list[str], own: list[str]) -> FloatArray:
+def _estimates(rows: pd.DataFrame, terms: list[str], own: list[str], others: list[str]) -> FloatArray:
     """(estimate, term). Only the ``own`` terms differ between banks within a period."""
     _require_overlap(rows)
-    sample = read_sample(rows, x=terms, **_SPEC)
+    sample = read_sample(rows, x=terms, effects=others, **_SPEC)
     require_variation(sample)
-    pooled, feo = pooled_slope(sample.moments), feo_slope(sample.moments)
-    both = fit(rows, x=own, method="feo", effects=["time"], y="y", bank="bank", weights="weight")
+    pooled, feo = _slope(sample, banks=False), _slope(sample, banks=True)
+    both = fit(rows, x=own, method="feo", effects=["time", *others], y="y", bank="bank", weights="weight")
     slope, effects = both.params.reindex(terms).to_numpy(), both.bank_effects[sample.banks].to_numpy()
-    from_banks = pooled_slope(replace(sample, y=effects[sample.bank]).moments)  # FEO's slope for them is zero
+    from_banks = _slope(replace(sample, y=effects[sample.bank]), banks=False)  # FEO's slope for them is zero
     return np.array([pooled, feo, pooled - feo, slope, feo - slope, from_banks, pooled - feo - from_banks])
+
+
+def _slope(sample: Sample, *, banks: bool) -> FloatArray:
+    if sample.effects:
+        return EffectsFit(sample, banks=banks).slope
+    return (feo_slope if banks else pooled_slope)(sample.moments)
 
 
 def _require_overlap(rows: pd.DataFrame) -> None:

@@ -12,15 +12,16 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from fairstress_lib.errors import InputError
 from fairstress_lib.inference.gap import gap_test
 from fairstress_lib.inference.heterogeneity import heterogeneity_test
 from fairstress_lib.inference.own_fits import describe, unfit_banks
 from fairstress_lib.inference.rejections import LEVEL as LEVEL
+from fairstress_lib.inference.verdicts import margins as margins
+from fairstress_lib.inference.verdicts import with_interval as with_interval
+from fairstress_lib.inference.verdicts import with_reach as with_reach
 from fairstress_lib.models.inputs.sample import read_sample
-from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.study.study import Study
 
 Samples = Mapping[str, pd.DataFrame]
@@ -135,23 +136,6 @@ def _tabulate(
             for category, result in results.items():
                 rows[model, term, category] = result.loc[term].to_dict()
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "term", "category"])
-
-
-def margins(gaps: pd.DataFrame) -> FloatArray:
-    """Half the width of each 95% interval, from what ``gap_test`` returns."""
-    return stdtrit(list(gaps.attrs["freedom"].values()), 1 - LEVEL / 2) * gaps["std_error"].to_numpy()
-
-
-def with_interval(gaps: pd.DataFrame) -> pd.DataFrame:
-    margin = margins(gaps)
-    return gaps.assign(lower=gaps["difference"] - margin, upper=gaps["difference"] + margin)
-
-
-def with_reach(gaps: pd.DataFrame) -> pd.DataFrame:
-    """The interval, and the attributes that say how much the test could see, as columns."""
-    freedom, effective = pd.Series(gaps.attrs["freedom"]), gaps.attrs["effective_banks"]
-    growth = pd.Series(gaps.attrs.get("growth"), dtype=float)
-    return with_interval(gaps).assign(freedom=freedom, effective_banks=effective, growth=growth)
 
 
 def _attempt(test: Callable[[], pd.DataFrame], terms: Sequence[str]) -> tuple[pd.DataFrame, str]:

@@ -1,0 +1,42 @@
+"""The picture of a comparison. It leaves Matplotlib's settings as the user has them."""
+
+import io
+import textwrap
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+MOST_ROWS = 24
+
+
+class _Shown(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that it shows in a notebook that has not imported pyplot."""
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
+def shifts(banks: pd.DataFrame, outcome: str, most: int = MOST_ROWS) -> Figure:
+    shown = banks.sort_values("shift")
+    if len(banks) > most:
+        shown = pd.concat([shown.head(most // 2), shown.tail(most // 2)])
+    figure = _Shown(figsize=(6.4, 1.5 + 0.22 * len(shown)), layout="constrained")
+    axes, rows = figure.add_subplot(), range(len(shown))
+    axes.axvline(0, color="#777777", lw=1)
+    axes.hlines(rows, shown["lower"], shown["upper"], color="#0072B2", lw=1.2)
+    axes.plot(shown["shift"], rows, "o", color="#0072B2")
+    axes.set_yticks(rows, [_label(name, 28) for name in shown.index], parse_math=False, fontsize=9)
+    axes.set_ylim(-0.7, len(shown) - 0.3)
+    axes.set_xlabel(f"Mean forecast of {_label(outcome, 30)}: FEO less pooled", parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    title = "Whose forecast moves, with 95% intervals"
+    if len(shown) < len(banks):
+        axes.axhline(len(shown) / 2 - 0.5, color="#777777", lw=1, ls=":")
+        title += f": the {len(shown)} of {len(banks):,} that move most each way"
+    figure.suptitle(textwrap.fill(title, 58), x=0.012, ha="left", weight="bold", size=11)
+    return figure
+
+
+def _label(name: object, width: int) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= width else f"{text[: width - 9]}…{text[-8:]}"
