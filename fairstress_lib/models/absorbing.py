@@ -36,6 +36,13 @@ class Absorber:
             left -= effects.take(codes, axis=1)
         return left
 
+    def fitted(self, columns: FloatArray) -> FloatArray:
+        """The effects' part of each of (k, n) columns. A huge value of little weight costs it no digits."""
+        first, *others = (
+            e.take(g, axis=1) for g, e in zip(self._groupings, self._solve(columns), strict=True)
+        )
+        return sum(others, first)
+
     def effects(self, values: FloatArray) -> list[FloatArray]:
         """Each grouping's effects on (n,) values, centred.
 

@@ -60,6 +60,9 @@ def audit(
     - ``weak_parity``: how far the banks' mean forecasts are from each other.
     - ``no_misdirection``: the part of the error that X − μ_S, the features' movement within banks, predicts.
 
+    A logit is judged on its probabilities. They are curved, so even FEO's lack ``common_slope`` and
+    ``no_misdirection``.
+
     Parameters
     ----------
     rules : rule, or a list or dictionary of rules

@@ -15,6 +15,7 @@ from fairstress_lib.models.inputs.sample import Sample
 from fairstress_lib.models.linear.effects import EffectsFit
 from fairstress_lib.models.linear.rules import CommonLine
 from fairstress_lib.models.linear.slopes import WithinFit
+from fairstress_lib.models.logistic.newton import LogitFit
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments, solve
 
 
@@ -73,6 +74,23 @@ def effects_covariance(fit: EffectsFit, clusters: Clusters) -> FloatArray:
     return _covariance(fit.sample, clusters, level, solve(fit.var_x, scores), fit.coefficients)
 
 
+def logit_covariance(fit: LogitFit, clusters: Clusters) -> FloatArray:
+    """The sandwich for a logit. The clusters, n and k are those of the rows that inform its slopes.
+
+    The intercept moves so as to keep the mean forecast, and its error takes any effects as fixed.
+    """
+    sample, rows, error, chance = fit.sample, len(fit.rows), fit.weight * fit.error, fit.forecast
+    if clusters.count < 2 and rows < len(sample.y):
+        raise InputError(
+            f"Standard errors need at least two clusters, and one value of {clusters.name!r} has all the rows that "
+            "say anything about the logit's slopes. Pass cluster= with another column, such as the quarter."
+        )
+    weight = sample.weight * chance * (1 - chance)
+    level = clusters.sums(error[None])[:, 0] * rows / weight.sum()
+    slopes = solve(fit.information / rows, clusters.sums(fit.net * error))
+    return _covariance(sample, clusters, level, slopes, fit.coefficients, weight @ sample.x / weight.sum())
+
+
 def _bank_scores(banks: Moments, slope: FloatArray) -> FloatArray:
     """p_s cov(X_s, error): when the clusters are banks, the moments already hold every sum."""
     return banks.share[:, None] * (banks.cov_xy - (banks.var_x * slope[..., None, :]).sum(axis=-1))
@@ -97,10 +115,15 @@ def _within_sums(
 
 
 def _covariance(
-    sample: Sample, clusters: Clusters, level: FloatArray, slopes: FloatArray, coefficients: int
+    sample: Sample,
+    clusters: Clusters,
+    level: FloatArray,
+    slopes: FloatArray,
+    coefficients: int,
+    centre: FloatArray | None = None,
 ) -> FloatArray:
-    """From each cluster's influence on the mean loss and the slopes."""
-    rows, groups = len(sample.y), clusters.count
+    """From each cluster's influence on the slopes, and on the line's level at ``centre`` or the mean features."""
+    rows, groups = len(clusters.codes), clusters.count
     if groups < 2:
         raise InputError(
             f"Standard errors need at least two clusters, and column {clusters.name!r} has one value. "
@@ -111,6 +134,6 @@ def _covariance(
             f"Standard errors need more rows than the {coefficients} fitted coefficients, and there are "
             f"{rows}. Add rows, or use fewer features."
         )
-    mean_x = sample.origin + sample.moments.average(sample.moments.mean_x)
+    mean_x = sample.origin + (sample.moments.average(sample.moments.mean_x) if centre is None else centre)
     influence = np.column_stack([level - slopes @ mean_x, slopes])
     return groups / (groups - 1) * (rows - 1) / (rows - coefficients) * influence.T @ influence

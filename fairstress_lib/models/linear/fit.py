@@ -6,8 +6,10 @@ from fairstress_lib.models.inputs.columns import column, group_codes
 from fairstress_lib.models.inputs.sample import feature_tuple, read_sample
 from fairstress_lib.models.inputs.table import Data
 from fairstress_lib.models.linear.clustered import Clusters
+from fairstress_lib.models.linear.logit import LogitModel
 from fairstress_lib.models.linear.methods import BankWeights, Method, Source
 from fairstress_lib.models.linear.model import Model
+from fairstress_lib.models.logistic.separation import require_chances
 
 
 def fit(
@@ -23,8 +25,9 @@ def fit(
     bank_weights: BankWeights | None = None,
     form: str | None = None,
     effects: str | Sequence[str] | None = None,
+    link: str = "identity",
 ) -> Model:
-    """Fit one loss model to many banks by weighted least squares.
+    """Fit one loss model to many banks by weighted least squares, or as a logit.
 
     Parameters
     ----------
@@ -68,6 +71,13 @@ def fit(
         intercept. Like the banks', these are estimated, centred and dropped, so ``predict`` needs none of
         them, and the mean forecast is still the mean loss. A feature that they absorb, as quarters do a
         macro factor, is an error.
+    link
+        ``identity`` fits a line. ``logit``, for ``feo`` and ``pooled``, takes an outcome from 0 to 1, such as a
+        default or a share. ``params`` are then in log odds, and ``predict`` gives probabilities. The slopes come
+        from the logit with all the effects, and the one intercept makes the mean forecast the mean outcome. A bank
+        or level of ``effects`` with no default, or only defaults, counts in that mean alone; such a bank's
+        ``bank_effects`` is −inf or inf. A feature that separates the defaults from the rest is an error. With
+        few rows for each bank, FEO's slopes are too steep.
 
     Examples
     --------
@@ -87,12 +97,22 @@ def fit(
     {'intercept': -72.394, 'value': 0.117, 'capital': 0.351}
     >>> model.predict(data[["value", "capital"]]).head(2).round().tolist()
     [288.0, 490.0]
+
+    The probability that a firm invests over a tenth of its value:
+
+    >>> data["heavy"] = data["invest"] > data["value"] / 10
+    >>> model = fs.fit(data, y="heavy", x="capital", bank="firm", link="logit")
+    >>> print(model.predict(data).mean().round(3), data["heavy"].mean().round(3))
+    0.591 0.591
     """
-    chosen = Method(method, feature_tuple(interactions), bank_weights, form, feature_tuple(effects))
+    chosen = Method(method, feature_tuple(interactions), bank_weights, form, feature_tuple(effects), link)
     sample = read_sample(data, y, x, bank, weights, effects)
     if cluster is None or (isinstance(cluster, type(bank)) and cluster == bank):
         clusters = Clusters(bank, sample.bank, len(sample.banks))
     else:
         codes, groups = group_codes(column(data, cluster, sample.rows))
         clusters = Clusters(cluster, codes, len(groups))
+    if link == "logit":
+        require_chances(sample, y)
+        return LogitModel(chosen, sample, clusters)
     return Model(chosen, Source.of(sample), clusters)

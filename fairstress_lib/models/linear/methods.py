@@ -19,8 +19,9 @@ from fairstress_lib.models.moments import FloatArray, Moments, pooled_slope
 
 METHODS = ("pooled", "feo", "seo", "ate", "wate", "ptf", "conditional", "bank_specific")
 PTF_FORMS = ("quantile", "gaussian", "standardized")
+LINKS = ("identity", "logit")
 
-Rule = rules.CommonLine | rules.BankLines | rules.ConditionalMean | QuantileAverage
+Rule = rules.CommonLine | rules.BankLines | rules.LogitCurve | rules.ConditionalMean | QuantileAverage
 BankWeights: TypeAlias = Mapping[Any, float] | pd.Series | Sequence[float] | FloatArray
 
 
@@ -52,9 +53,17 @@ class Method:
     bank_weights: BankWeights | None = None
     form: str | None = None
     effects: tuple[str, ...] = ()
+    link: str = "identity"
 
     def __post_init__(self) -> None:
         require_among(self.name, METHODS, f"There is no method {self.name!r}.")
+        require_among(self.link, LINKS, f"There is no link {self.link!r}.")
+        if self.link == "logit" and self.name not in ("feo", "pooled"):
+            raise InputError(
+                f"Method {self.name!r} has no logit form. Use method 'feo' or 'pooled', or link='identity'."
+            )
+        if self.link == "logit" and self.interactions:
+            raise InputError("A logit cannot have interactions. Remove them, or use link='identity'.")
         for option, given, owner in [
             ("interactions", bool(self.interactions), "feo"),
             ("bank_weights", self.bank_weights is not None, "wate"),
@@ -86,7 +95,8 @@ class Method:
         """The name, with the options that tell two fits of one method apart."""
         option, names = ("effects", self.effects) if self.effects else ("interactions", self.interactions)
         detail = f"{option}: {listing(names)}" if names else self.form
-        return f"{self.name} ({detail})" if detail else self.name
+        name = f"{self.name} logit" if self.link == "logit" else self.name
+        return f"{name} ({detail})" if detail else name
 
 
 def fit_rule(method: Method, source: Source) -> tuple[Rule, WithinFit | EffectsFit | None]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import expit
 
 from fairstress_lib.models.linear.slopes import bank_intercepts, bank_slopes
 from fairstress_lib.models.moments import FloatArray, IntArray, Moments, feo_slope, intercept
@@ -25,6 +26,17 @@ class CommonLine:
 
     def __call__(self, x: FloatArray, bank: IntArray | None = None) -> FloatArray:
         return self.intercept + x @ self.slope
+
+
+@dataclass(frozen=True)
+class LogitCurve:
+    """One probability for all banks, whose log odds are a line."""
+
+    needs_bank: ClassVar[bool] = False
+    log_odds: CommonLine
+
+    def __call__(self, x: FloatArray, bank: IntArray | None = None) -> FloatArray:
+        return expit(self.log_odds(x))
 
 
 @dataclass(frozen=True)
