@@ -43,8 +43,13 @@ def two_way(
     However many banks there are, the part due to common shocks rests on a few blocks of time.
     """
     banks, time = jackknife_variance(over_banks, estimate), jackknife_variance(over_time, estimate)
-    part, most = time / np.maximum(banks + time, np.finfo(float).tiny), len(over_banks) - 1
-    return banks + time, np.minimum(1 / ((1 - part) ** 2 / most + part**2 / (len(over_time) - 1)), most)
+    return combined(banks, time, len(over_banks), len(over_time))
+
+
+def combined(banks: FloatArray, time: FloatArray, count: int, blocks: int) -> tuple[FloatArray, FloatArray]:
+    """``two_way`` from the two variances, and the numbers of replicates behind them."""
+    part, most = time / np.maximum(banks + time, np.finfo(float).tiny), count - 1
+    return banks + time, np.minimum(1 / ((1 - part) ** 2 / most + part**2 / (blocks - 1)), most)
 
 
 def jackknife_variance(replicates: FloatArray, difference: FloatArray) -> FloatArray:
