@@ -7,11 +7,23 @@ import argparse
 from collections.abc import Sequence
 
 from fairstress_lib import __version__
-from fairstress_lib.run.commands import assign, build, fetch, import_filings, init, lab, serve, sweep, sync
+from fairstress_lib.run.commands import (
+    assign,
+    build,
+    fetch,
+    import_filings,
+    init,
+    lab,
+    report,
+    serve,
+    sweep,
+    sync,
+)
 from fairstress_lib.run.console.reporting import attempt, complain, prepare_streams
 
 _COMMANDS = {
     "build": build,
+    "report": report,
     "serve": serve,
     "sweep": sweep,
     "init": init,

@@ -15,6 +15,7 @@ from fairstress_lib.models.inputs.coding import one_slope_doubt
 from fairstress_lib.sources.own_levels import read_levels
 from fairstress_lib.sources.panel import check_spelling
 from fairstress_lib.tables.cells import cell_text
+from fairstress_lib.tables.numerals import NOT_REPORTED, flags_as_digits
 from fairstress_lib.tables.table import Table, read_table
 
 
@@ -60,6 +61,7 @@ def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
     """
     table = read_table(path, dict.fromkeys(roles.columns, ()), required=roles.columns)
     roles.check_distinct(table.header.positions)
+    _refuse_two_words(table, roles.outcome)
     levels = {
         name: read_levels(table, name) for name in roles.features if name not in (roles.weights, roles.time)
     }
@@ -81,6 +83,17 @@ def read_own_table(path: str | os.PathLike[str], roles: Roles) -> pd.DataFrame:
     if roles.weights:
         table.refuse(rows[roles.weights] < 0, roles.weights, "a weight is negative. Give zero or more.")
     return rows[roles.columns]
+
+
+def _refuse_two_words(table: Table, outcome: str) -> None:
+    """Yes and no, or true and false, say which is the event. Good and bad, or paid and late, do not."""
+    cells = flags_as_digits(pd.Series(table.cells[outcome].unique()))
+    words = sorted(cell for cell in cells if not NOT_REPORTED.fullmatch(cell))
+    if outcome not in table.stored and len(words) == 2 and all(word[0].isalpha() for word in words):
+        raise InputError(
+            f"{table.name}, column {outcome}: the outcome is {words[0]!r} or {words[1]!r}, which does not say "
+            "what to forecast. Write 1 or yes for the event whose probability you want, and 0 or no for the other."
+        )
 
 
 def _periods(table: Table, column: str) -> pd.Series:

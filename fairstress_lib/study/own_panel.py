@@ -12,6 +12,7 @@ from fairstress_lib.models.inputs.coding import Coding, learn_coding
 from fairstress_lib.models.inputs.periods import read_periods
 from fairstress_lib.sources.own_table import Roles, grunfeld_file, read_own_table
 from fairstress_lib.study.kinds import named_numbers
+from fairstress_lib.study.own_words import of_groups
 from fairstress_lib.study.sample import fit_once
 from fairstress_lib.study.settings import Settings
 from fairstress_lib.tables.headers import header_key
@@ -33,6 +34,7 @@ class OwnPanel:
     roles: Roles
     source: str
     coding: Coding
+    file_name: str = ""
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -55,8 +57,7 @@ def own_panel(settings: Settings) -> OwnPanel:
     """Read the table, and refuse it unless pooled and FEO can both be fitted."""
     named: dict[str, Any] = {part: value for part in _PARTS if (value := getattr(settings, f"own_{part}"))}
     if settings.own_table:
-        path = Path(settings.own_table)
-        source = f"Data: {path.name}"
+        path, source = Path(settings.own_table), ""
     else:
         path, source, named = grunfeld_file(), "Data: Grunfeld (1958), from statsmodels", _GRUNFELD | named
     roles = Roles(features=tuple(named.pop("features")), **named)
@@ -66,7 +67,13 @@ def own_panel(settings: Settings) -> OwnPanel:
         if settings.own_table:
             raise
         raise InputError(f"own_table is not set, so the columns must be Grunfeld's. {error}") from None
+    own = checked_panel(table, roles, path, source)
+    degrees_of_freedom(own, settings.values.get("own_df"))  # a released chapter has no such parameter
+    return own
 
+
+def checked_panel(table: pd.DataFrame, roles: Roles, path: Path, source: str = "") -> OwnPanel:
+    """The panel in what ``read_own_table`` made of this path."""
     usable = table.notna().all(axis=1)
     if roles.weights:
         usable &= table[roles.weights] > 0
@@ -78,15 +85,15 @@ def own_panel(settings: Settings) -> OwnPanel:
         )
     try:
         rows, coding = _with_terms(table[usable], roles)
-        own = OwnPanel(rows, table[~usable], roles, source, coding)
+        own = OwnPanel(rows, table[~usable], roles, source or f"Data: {path.name}", coding, path.name)
         fit_once(own.rows, "feo", **own.feature_spec)
         if roles.time:
             read_periods(own.rows, roles.time, np.arange(len(own.rows)))
     except InputError as error:
-        raise InputError(f"{path.name} cannot be used, with each {roles.group} as a bank. {error}") from None
+        cause = of_groups(error, [*roles.columns, *table[roles.group].unique()])
+        raise InputError(f"{path.name} cannot be used, with each {roles.group} as a group. {cause}") from None
     if own.rows[roles.outcome].nunique() < 2:
         raise InputError(f"In {path.name}, {roles.outcome} never varies. Name another column in own_outcome.")
-    degrees_of_freedom(own, settings.values.get("own_df"))  # a released chapter has no such parameter
     return own
 
 

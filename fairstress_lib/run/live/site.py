@@ -23,7 +23,7 @@ from fairstress_lib.study.real import refuse_in_browser
 _SCRIPTS = Path(__file__).with_name("static")
 # What the library needs: as Pyodide builds it, or as it is installed here. Then the same for JupyterLite's kernel.
 _BUILT = ("ipython", "matplotlib", "numpy", "pandas", "pyyaml", "scipy", "statsmodels", "sympy")
-_PURE = ("charset-normalizer", "mdit-py-plugins", "openpyxl", "pygam", "seaborn", "xlrd")
+_PURE = ("charset-normalizer", "jinja2", "mdit-py-plugins", "openpyxl", "pygam", "seaborn", "xlrd")
 _KERNEL_BUILT, _KERNEL_PURE = ("jedi", "micropip"), ("comm",)
 # On the site, but downloaded only for a chapter that imports them.
 _SPARE_BUILT, _SPARE_PURE = ("narwhals", "scikit-learn"), ("fairlearn",)

@@ -57,7 +57,7 @@ def library(
     """What chapters import, its tables and the data. ``teaching`` stays out: it holds answers."""
     ours = LIBRARY.name
     files = {f"{ours}/{BESIDE.name}/{name}": path.read_bytes() for name, path in beside.items()}
-    for path in (path for pattern in ("*.py", "*.mplstyle") for path in LIBRARY.rglob(pattern)):
+    for path in (path for pattern in ("*.py", "*.mplstyle", "*.jinja") for path in LIBRARY.rglob(pattern)):
         name = path.relative_to(LIBRARY).as_posix()
         unused = name.startswith(("teaching/", "run/", "_book/")) and not name.startswith("run/live/worker/")
         if not unused and not (student and path.name == "solutions.py"):

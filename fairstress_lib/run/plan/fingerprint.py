@@ -39,6 +39,6 @@ def package_versions() -> dict[str, str]:
 @cache
 def library_hash() -> str:
     """The library's code and tables, and the versions of the packages beneath it."""
-    code = [path for pattern in ("*.py", "*.mplstyle") for path in LIBRARY.rglob(pattern)]
+    code = [path for pattern in ("*.py", "*.mplstyle", "*.jinja") for path in LIBRARY.rglob(pattern)]
     tables = [path for path in DATA.rglob("*") if path.is_file()]
     return digest([tree_hash(LIBRARY, code), tree_hash(DATA, tables), package_versions()])
