@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fairstress_lib.display import style
-from fairstress_lib.display.style import GREY, METHODS, Picture, finish
-from fairstress_lib.display.words import count, signed
+from fairstress_lib.display.style import METHODS
+from fairstress_lib.display.words import signed
 from fairstress_lib.models.linear.model import Model
 from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.theory.population import Population
@@ -90,23 +90,3 @@ def draw_rule(axes: Axes, world: Population, method: str) -> Line2D:
         (line,) = axes.plot(x, forecast(model, x, s), **look)
         axes.plot(x[1:2], forecast(model, x[1:2], s), **bank_look(s), zorder=4)
     return line
-
-
-def levelled_lines(world: Population, method: str) -> Picture:
-    """A rule that gives every bank the same mean forecast, against the banks' own lines."""
-    figure, axes = style.canvas(4.2)
-    draw_banks(axes, world, mfc="white")
-    draw_rule(axes, world, method)
-    level, label = float(world.p @ world.moments.mean_y), METHODS[method].label
-    mean = axes.plot(span(world)[[0, -1]], [level, level], color=GREY, lw=0.8, zorder=0)[0]
-    style.label_ends(axes, {"Mean loss": mean})
-    style.legend_below(figure, [*bank_handles(world), *style.method_handles(method)], 4)
-    return finish(
-        figure,
-        f"{label} gives every bank the same mean forecast, {signed(level, 2)}%",
-        caption=f"Thin lines are the banks' true models, with hollow markers at their means. Thick lines "
-        f"are what {label} applies to each bank.",
-        alt=f"A true line and a {label} line for each of {count(len(world.p), 'bank')}. The {label} "
-        f"lines are all centred at a height of {signed(level, 2)}.",
-        source=SOURCE,
-    )

@@ -63,9 +63,11 @@ def test_no_seed_gives_a_negative_past_due_rate():
     assert toy_drawing.span(TOY).min() > 0
 
 
-@pytest.mark.parametrize("draw", [two_lines, pooling_show.banks_and_pooled_line, feo_show.inferred_identity])
+@pytest.mark.parametrize(
+    "draw", [lambda *args: two_lines(*args).figure, pooling_show.draw_pooled_line, feo_show.draw_guess]
+)
 def test_a_figure_names_the_banks_and_shows_every_row_at_a_positive_rate(draw):
-    figure = draw(TOY, 0).figure
+    figure = draw(TOY, 0)
     x = np.concatenate([cloud.get_offsets()[:, 0] for cloud in figure.axes[0].collections])
     assert sorted(x) == sorted(simulate_quarters(TOY, 0).x)
     assert x.min() > 0

@@ -1,17 +1,17 @@
 """Figures on how FEO is fitted, and on how the pooled line differs from it."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
-from fairstress_lib.display.style import INK, METHODS, Picture, finish
-from fairstress_lib.display.words import signed
-from fairstress_lib.models.linear import identity
+from fairstress_lib.display.style import INK, METHODS
 from fairstress_lib.theory.population import Population
 from fairstress_lib.theory.quarters import simulate_quarters
 
 
-def feo_in_two_steps(world: Population) -> Picture:
+def draw_two_steps(world: Population) -> Figure:
+    """Parallel lines fitted to the banks, and then moved onto FEO's."""
     figure, (first, second) = style.panels(2, height=3.2, sharex=True, sharey=True)
     feo = world.fit("feo")
     toy.draw_banks(first, world, lw=1.0)
@@ -28,18 +28,11 @@ def feo_in_two_steps(world: Population) -> Picture:
     first.set_title("1. Fit parallel lines")
     second.set(title="2. Drop the bank effects", xlabel=toy.FEATURE)
     style.legend_below(figure, [*toy.bank_handles(world), *style.method_handles("feo")], 4)
-    return finish(
-        figure,
-        "FEO learns the slope with bank names, then forecasts without them",
-        caption="Step 1: the banks' true lines, thin, and the best lines with one slope, thick. Step 2: "
-        "each arrow removes a bank's effect, which leaves one line.",
-        alt=f"Two panels. In the first each bank has its own line of slope {signed(feo.params.iloc[1], 2)}. "
-        "In the second, arrows move those lines onto one.",
-        source=toy.SOURCE,
-    )
+    return figure
 
 
-def inferred_identity(world: Population, seed: int) -> Picture:
+def draw_guess(world: Population, seed: int) -> Figure:
+    """Each quarter at the height of its bank's effect, and the pooled line's guess at that effect."""
     figure, axes = style.canvas(4.3)
     feo, rows, x = world.fit("feo"), simulate_quarters(world, seed), toy.span(world)
     for s, (name, effect) in enumerate(feo.bank_effects.items()):
@@ -56,12 +49,4 @@ def inferred_identity(world: Population, seed: int) -> Picture:
     )  # so that effects of zero do not magnify rounding error
     style.label_ends(axes, lines)
     style.legend_below(figure, toy.bank_handles(world))
-    slope = signed(identity.misdirected_slope(world.moments)[0], 2)
-    return finish(
-        figure,
-        f"Guessing the bank from its past-due rate adds {slope} to the pooled slope",
-        caption="Each simulated quarter sits at the height of its bank's effect. The dashed line is the "
-        "regression of that effect on the feature, which is the pooled forecast less FEO's.",
-        alt=f"A horizontal row of points for each bank, crossed by a dashed line of slope {slope}.",
-        source=toy.SOURCE,
-    )
+    return figure

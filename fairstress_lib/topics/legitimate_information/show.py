@@ -2,20 +2,21 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
-from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
+from fairstress_lib.display.style import GREY, INK, METHODS
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.toy_drawing import SOURCE
 from fairstress_lib.display.toy_tables import rule_label
-from fairstress_lib.display.words import itemised, signed
 from fairstress_lib.theory.population import Population
 from fairstress_lib.topics.legitimate_information.claims import summary_table
 
 
-def error_curve(world: Population) -> Picture:
+def draw_errors(world: Population) -> Figure:
+    """The error of each line through the industry's means, against its slope."""
     feo, pooled = (world.fit(method).params.iloc[1] for method in ("feo", "pooled"))
     distinct = not np.isclose(feo, pooled)
     margin = 0.6 * abs(pooled - feo) if distinct else 0.5
@@ -34,19 +35,11 @@ def error_curve(world: Population) -> Picture:
         style.tag(axes, look.label, (slope, world.mse(method)), offset, color=look.color)
     axes.margins(y=0.1)
     axes.set(xlabel="Slope of the industry line", ylabel="Mean squared error (points²)")
-    return finish(
-        figure,
-        "Every slope that beats FEO lies on the pooled side of it"
-        if distinct
-        else "Here the pooled slope is FEO's, so no line beats FEO",
-        caption="The error of each line through the industry's means. The pooled slope is at the bottom.",
-        alt=f"A parabola with its minimum, {world.mse('pooled'):.2f}, at the pooled slope "
-        f"{signed(pooled, 2)}. At FEO's slope, {signed(feo, 2)}, the error is {world.mse('feo'):.2f}.",
-        source=toy.SOURCE,
-    )
+    return figure
 
 
-def five_rules(world: Population) -> Picture:
+def draw_five_rules(world: Population) -> Figure:
+    """A panel for the true lines and one for each rule, headed by its error."""
     methods = ["pooled", "ptf", "conditional", "feo", "seo"]
     figure, grid = style.panels(6, height=2.2, sharex=True, sharey=True)
     errors = {METHODS[method].label: world.mse(method) for method in ["bank_specific", *methods]}
@@ -59,14 +52,7 @@ def five_rules(world: Population) -> Picture:
         axes.label_outer()
     truth = Line2D([], [], color=style.PALE, lw=1.2, label="True lines")
     style.legend_below(figure, [*toy.bank_handles(world), truth], 4)
-    return finish(
-        figure,
-        "Five ways to replace the banks' own lines",
-        caption="The first panel has the true lines, whose mean squared error is noise alone. PTF and SEO "
-        "need the bank's name, so they have a segment for each bank.",
-        alt=f"Six panels, one for each rule. The mean squared errors are: {itemised(errors, 2)}.",
-        source=toy.SOURCE,
-    )
+    return figure
 
 
 def bias(audited: pd.DataFrame) -> Table:

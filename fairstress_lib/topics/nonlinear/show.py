@@ -2,17 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy.special import expit
 
 from fairstress_lib.display import style
-from fairstress_lib.display.toy_drawing import SOURCE
 from fairstress_lib.models.linear.model import Model
 from fairstress_lib.models.moments import FloatArray
 from fairstress_lib.topics.nonlinear.backfit import Additive, Cells, fixed_point
-from fairstress_lib.topics.nonlinear.claims import departures
 
 
-def logit_curves(rows: pd.DataFrame, models: dict[str, Model]) -> style.Picture:
+def draw_logit(rows: pd.DataFrame, models: dict[str, Model]) -> Figure:
     """Lines fitted to the log odds ``y``, on that scale and as loss rates."""
     figure, (odds, rates) = style.panels(2, height=3.0)
     grid = pd.DataFrame({"x": np.linspace(rows["x"].min(), rows["x"].max(), 100)})
@@ -24,13 +23,7 @@ def logit_curves(rows: pd.DataFrame, models: dict[str, Model]) -> style.Picture:
     odds.set(xlabel="Feature x", ylabel="Log odds of loss")
     rates.set(xlabel="Feature x", ylabel="Loss rate, %")
     style.legend_below(figure, style.method_handles(*models))
-    return style.finish(
-        figure,
-        "A line in the log odds is a curve in the loss rate",
-        caption="The same rows and the same two fits, before and after transforming back.",
-        alt="First panel: two straight lines through a cloud of points. Second: the same lines as curves.",
-        source=SOURCE,
-    )
+    return figure
 
 
 def _typical(cells: Cells) -> FloatArray:
@@ -40,7 +33,7 @@ def _typical(cells: Cells) -> FloatArray:
     return np.where((below > 0.02) & (below - chance < 0.98), 1.0, np.nan)
 
 
-def curves(cells: Cells) -> style.Picture:
+def draw_curves(cells: Cells) -> Figure:
     """Each bank's true curve where it has loans, and the pooled and FEO forecasts."""
     figure, axes = style.canvas(4.2)
     bands = (cells.loss * _typical(cells)).T
@@ -51,17 +44,10 @@ def curves(cells: Cells) -> style.Picture:
     ]
     axes.set(xlabel="Feature x", ylabel="Loss rate, %")
     style.legend_below(figure, [banks[0], *lines])
-    differ = np.ptp(forecasts["feo"] - forecasts["pooled"]) > 1e-6
-    return style.finish(
-        figure,
-        "The pooled curve leans to whichever bank is likeliest" if differ else "Here the two curves coincide",
-        caption="Each grey band is one bank's true curve, over the middle 96% of its feature's values.",
-        alt="A curve for each bank, with the pooled and the FEO forecast drawn across the whole range of x.",
-        source=SOURCE,
-    )
+    return figure
 
 
-def sweeps(cells: Cells, steps: list[Additive], shown: tuple[int, ...] = (0, 1, 3, 10)) -> style.Picture:
+def draw_sweeps(cells: Cells, steps: list[Additive], shown: tuple[int, ...] = (0, 1, 3, 10)) -> Figure:
     """The forecast after a few sweeps, one panel each, between the pooled curve and its limit."""
     shown = tuple(sweep for sweep in shown if sweep < len(steps))
     figure, panels = style.panels(len(shown), height=2.1, sharex=True, sharey=True)
@@ -73,18 +59,11 @@ def sweeps(cells: Cells, steps: list[Additive], shown: tuple[int, ...] = (0, 1, 
         axes.set_ylabel("Loss rate, %")
         axes.label_outer()
     style.legend_below(figure, lines)
-    return style.finish(
-        figure,
-        "Backfitting starts at pooled and moves towards FEO",
-        caption="The forecast f₀ + f₂(x) as backfitting proceeds.",
-        alt="One panel for each sweep shown, with that sweep's curve, the pooled curve and the FEO curve.",
-        source=SOURCE,
-    )
+    return figure
 
 
-def misdirection(cells: Cells, fit: Additive) -> style.Picture:
+def draw_departures(tried: pd.DataFrame) -> Figure:
     """Error saved against misdirection, for random changes to the FEO forecast."""
-    tried = departures(cells, fit)
     figure, axes = style.canvas(3.8)
     axes.plot(tried["through_features"], tried["saved"], ".", color=style.METHODS["feo"].color, markersize=4)
     width = max(tried["through_features"].abs().max(), 1e-6) * 1.05
@@ -95,11 +74,4 @@ def misdirection(cells: Cells, fit: Additive) -> style.Picture:
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set(xlim=(-width, width), ylim=(-2.5 * height, height), ylabel="Mean squared error saved")
     axes.set_xlabel("Misdirection: cov[γ(X), E[f₁(S) | X]]")
-    return style.finish(
-        figure,
-        "No change saves error without guessing the bank's level",
-        caption=f"Each dot is one of {len(tried)} random changes γ to the FEO curve. Those that add the most "
-        "error fall below the frame.",
-        alt="A scatter plot with no dot in the upper left quarter, where error falls without misdirection.",
-        source=SOURCE,
-    )
+    return figure

@@ -1,13 +1,15 @@
 """The figure of the conditional expectation."""
 
+from matplotlib.figure import Figure
+
 from fairstress_lib.display import style
 from fairstress_lib.display import toy_drawing as toy
-from fairstress_lib.display.style import Picture, finish
 from fairstress_lib.models.linear.rules import ConditionalMean
 from fairstress_lib.theory.population import Population
 
 
-def bayes(world: Population) -> Picture:
+def draw_chances(world: Population) -> Figure:
+    """The chance of each bank given the feature, above the forecast that follows."""
     figure, (top, bottom) = style.panels(2, columns=1, height=2.4, sharex=True)
     x = toy.span(world)
     chances = ConditionalMean(world.moments).chances(x[:, None])
@@ -18,12 +20,4 @@ def bayes(world: Population) -> Picture:
     toy.draw_rule(bottom, world, "conditional")
     bottom.set_title("The forecast that follows")
     style.legend_below(figure, [*toy.bank_handles(world), *style.method_handles("conditional")], 4)
-    return finish(
-        figure,
-        "The conditional expectation weights each bank's line by the chance that it is that bank",
-        caption="Top: the chance that a portfolio belongs to each bank, given its past-due rate. Bottom: the "
-        "banks' true lines, and their average weighted by those chances.",
-        alt=f"Two panels over the past-due rate. Above, each bank's chance, which reaches "
-        f"{chances.max():.0%} at most. Below, one curve that leans towards the likeliest bank's line.",
-        source=toy.SOURCE,
-    )
+    return figure
