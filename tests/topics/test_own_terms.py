@@ -10,9 +10,12 @@ from statsmodels.formula.api import wls
 
 import fairstress_lib as fs
 from fairstress_lib._released.own_panel import slopes_by_statsmodels
+from fairstress_lib.display import words
+from fairstress_lib.locations import BOOK
 from fairstress_lib.models.inputs.periods import read_periods
 from fairstress_lib.run.console.parameter_file import parse_parameters
 from fairstress_lib.run.live.page import as_text
+from fairstress_lib.run.read.source import Book
 from fairstress_lib.study.own_panel import degrees_of_freedom
 from fairstress_lib.study.parameters import PARAMETERS
 from fairstress_lib.study.study import Study
@@ -133,8 +136,12 @@ def test_an_ordered_category_sets_the_base_and_may_hold_numbers(own):
 
 
 def test_levels_stay_text_on_the_page(own):
-    found = own(graded("$a$ <i>", "*b*"))
-    assert not set("$<") & set(show.levels_sentence(found)) and "**" not in show.levels_sentence(found)
+    found, said = own(graded("$a$ <i>", "*b*")), []
+    (chapter,) = Book(BOOK).select(["own_panel"])
+    (cell,) = (cell.source for cell in chapter.notebook.cells if "coding.levels" in cell.source)
+    names = {"own": found, "data": found.rows, "study": Study.with_defaults(), "say": said.append}
+    exec(cell, names | {"plain": words.plain, "words": words, "show": show})
+    assert "two levels" in said[-1] and not set("$<") & set(said[-1]) and "**" not in said[-1]
     assert "grade[*b*]" in repr(show.columns_table(found))
     assert "has levels" in results.every_rule(found)[1]["conditional"]
 

@@ -15,7 +15,7 @@ from fairstress_lib._released.price_of_fairness import feo_price, without_year, 
 from fairstress_lib.models.linear.methods import METHODS
 from fairstress_lib.study.sample import category_sample, rates, stress_weights, window
 from fairstress_lib.study.study import SPEC, Study
-from fairstress_lib.topics.price_of_fairness import backtest, contests, findings, rivals, scores
+from fairstress_lib.topics.price_of_fairness import backtest, contests, rivals, scores, show
 from fairstress_lib.topics.price_of_fairness.backtest import DIAL_COLUMNS, FEATURES, NAMELESS, Trial
 from fairstress_lib.topics.price_of_fairness.show import LABELS
 
@@ -196,25 +196,24 @@ def test_the_interval_seldom_finds_a_winner_between_equal_rules_with_common_shoc
     ).mean() > 0.8
 
 
-def test_a_verdict_counts_each_category_once_and_follows_its_interval():
-    columns = ["rule", "category", "extra", "lower", "upper"]
-    rows = [
-        ("feo", "A", 2, 1, 3),
-        ("feo", "B", -1, -4, 5),
-        ("industry_last", "A", 9, 1, 20),
-        ("industry_last", "B", -30, -50, 9),
-    ]
-    text = findings.price_verdict(pd.DataFrame(rows, columns=columns).set_index(columns[:2]))
-    for words in (
-        "1 of 2 categories (B)",
-        "**worse** in A.",
-        "−1.0% (−4.0 to 5.0) in B",
-        "In B the interval holds zero",
-        "allow is 5.0%",
-        "by 30% in B,",
-        "raised the error by 9% in A.",
-    ):
-        assert words in text
+def test_the_figure_draws_each_error_as_a_multiple_of_poolings(guarded):
+    rows = guarded.scored
+    pooled, feo, naive = (
+        np.average((rows[rule] - rows["observed"]) ** 2, weights=rows["weight"]) ** 0.5
+        for rule in ("pooled", "feo", "own_last")
+    )
+    axes = show.contest_figure(contests.contests(guarded), "Title", "Source").figure.axes[0]
+    drawn = [line.get_xdata()[0] for line in axes.lines]
+    assert drawn == pytest.approx([1, feo / pooled, naive / pooled])
+
+
+def test_a_price_from_two_banks_is_shown_without_an_interval(short, guarded):
+    pair = Trial(guarded.forecasts.query("bank in ['SIM01', 'SIM02']"), {})
+    prices = scores.prices({"All": guarded, "Two": pair})
+    pooled, feo = scores.rmse(pair.scored, ["pooled", "feo"]).loc["CI"]
+    assert prices.loc[("Two", "CI"), "price"] == pytest.approx(100 * (feo / pooled - 1), abs=1e-6)
+    assert list(prices["margin"].isna()) == [False, True]
+    assert repr(show.prices_table(short, scores.frontiers(short, None), prices)).count(" to ") == 1
 
 
 def test_on_real_cards_the_guards_take_the_naive_forecasts_win_away(real_study):
@@ -222,7 +221,6 @@ def test_on_real_cards_the_guards_take_the_naive_forecasts_win_away(real_study):
     errors = 100 * scores.rmse(trial.scored, ["unguarded pooled", "own_last", "pooled"]).loc["CC"]
     np.testing.assert_allclose(errors[:2], [454, 379], atol=1)  # found independently, without any guard
     assert errors["pooled"] < errors["own_last"]
-    assert "−12.6% in 2021Q3" in findings.guards(trial)
 
 
 def test_every_rule_is_the_one_that_fit_gives_a_supervisor_at_the_origin(short):
@@ -297,9 +295,9 @@ def test_a_line_as_the_learner_gives_the_backtests_own_lines(short):
         assert (rows[f"boosted_{method}"] - rows[method]).abs().mean() < apart / 5
 
 
-def test_the_page_counts_the_fits_that_warned(short, guarded):
+def test_the_fits_that_warned_are_marked(short, guarded):
     memory = backtest.rolling_origin(short, guarded=True, learner=DecisionTreeRegressor(random_state=0))
-    assert "all but identify" in findings.warned(memory) and not findings.warned(guarded)
+    assert memory.forecasts["warned"].any() and not guarded.forecasts["warned"].any()
 
 
 def learnt(study, learner):

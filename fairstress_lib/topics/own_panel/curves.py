@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
 
-from fairstress_lib.display import plain, style
+from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, METHODS, Picture, finish
 from fairstress_lib.display.tables import Table
 from fairstress_lib.models.additive.gam import AdditiveModel
@@ -27,16 +26,6 @@ def by_group(own: OwnPanel, models: Models) -> pd.DataFrame:
     forecasts = pd.DataFrame({name: model.predict(rows) * share for name, model in models.items()})
     means = forecasts.groupby(rows[roles.group]).sum().rename_axis("group")
     return means.assign(effect=models["feo"].bank_effects, inferred=means["pooled"] - means["feo"])
-
-
-def sentence(own: OwnPanel, additive: pd.DataFrame, linear: pd.DataFrame) -> str:
-    """``additive`` is the table of ``by_group``, and ``linear`` that of ``results.by_group``."""
-    curved, straight = (np.sqrt((linear["share"] * t["inferred"] ** 2).sum()) for t in (additive, linear))
-    return (
-        f"In the additive model, pooling moves a typical group's mean forecast of *{plain(own.roles.outcome)}* "
-        f"by {figures(curved)} from FEO's, as a root mean square. With straight lines it moved it by "
-        f"{figures(straight)}."
-    )
 
 
 def linear_table(own: OwnPanel, models: Models) -> Table:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fairstress_lib.display import plain, style, words
+from fairstress_lib.display import style
 from fairstress_lib.display.comparison import draw_frontier
 from fairstress_lib.display.labels import HEADINGS
 from fairstress_lib.display.style import GREY, INK, METHODS, MOST_NAMES, Picture, finish
@@ -50,19 +50,6 @@ def columns_table(own: OwnPanel) -> Table:
         digits=0,
         formats=dict.fromkeys(frame.columns[1:4], figures),
     )
-
-
-def levels_sentence(own: OwnPanel) -> str:
-    """The levels of each feature that has them, with their rows, and which is the base."""
-    sentences = []
-    for name, levels in own.coding.levels.items():
-        base, rows = levels[0], own.rows[name].value_counts()
-        sentences.append(
-            f"*{plain(name)}* has {words.count(len(levels), 'level')}. Its base is *{plain(base)}*, with "
-            f"{words.count(int(rows[base]), 'row')}, so the slope of *{plain(own.coding.terms_of(name)[0])}* is how far "
-            f"*{plain(levels[1])}* lies above *{plain(base)}*."
-        )
-    return " ".join(f"The feature {sentence}" for sentence in sentences)
 
 
 def coefficients_table(
@@ -112,19 +99,16 @@ def verdicts_table(own: OwnPanel, gaps: pd.DataFrame) -> Table:
     )
 
 
-def audit_tables(own: OwnPanel, audited: pd.DataFrame) -> tuple[Table, Table]:
-    """Which properties each rule has, and the gap behind each answer."""
+def distances_table(own: OwnPanel, audited: pd.DataFrame) -> Table:
+    """How far each rule of ``fs.audit`` is from each property."""
     audited = audited.rename(index=lambda rule: METHODS[str(rule)].label).rename_axis("Rule")
-    verdicts = audited[list(GAPS)].set_axis(_PROPERTIES, axis=1)
-    sizes = audited[list(GAPS.values())].set_axis(_PROPERTIES, axis=1).mask(verdicts, 0.0)
-    sizes["Error"] = np.sqrt(audited["mse"])
+    sizes = audited[list(GAPS.values())].mask(audited[list(GAPS)].to_numpy(bool), 0.0)
+    sizes = sizes.set_axis(_PROPERTIES, axis=1).assign(Error=np.sqrt(audited["mse"]))
     caption = (
-        f"The distance from each property, and the root mean squared error, in units of {own.roles.outcome}."
+        f"The distance from each property, and the root mean squared error, in units of {own.roles.outcome}. "
+        "At zero, the property holds."
     )
-    return (
-        table(verdicts, "The properties that each rule has on this table.", source=own.source),
-        table(sizes, caption, source=own.source, formats=dict.fromkeys(sizes, figures)),
-    )
+    return table(sizes, caption, source=own.source, formats=dict.fromkeys(sizes, figures))
 
 
 def group_figure(own: OwnPanel, groups: pd.DataFrame) -> Picture:

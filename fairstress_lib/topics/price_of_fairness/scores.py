@@ -1,6 +1,6 @@
 """How large forecast errors are, and how sure we are that one rule's exceed another's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,11 +24,6 @@ def rmse(rows: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
     """Weighted root mean squared errors in points of loss rate: a row for each category."""
     sums = squares(rows, rules).join(rows["weight"]).groupby(rows["category"], sort=False).sum()
     return sums[list(rules)].div(sums["weight"], axis=0) ** 0.5
-
-
-def above_pooled(errors: pd.DataFrame) -> pd.DataFrame:
-    """Each column of a table of errors, in percent above the pooled one."""
-    return 100 * (errors.div(errors["pooled"], axis=0) - 1)
 
 
 def extra(sums: pd.Series | pd.DataFrame | FloatArray) -> FloatArray:
@@ -64,6 +59,12 @@ def compare(trial: Trial, rule: str = "feo", base: str = "pooled") -> pd.DataFra
     logs = _jackknife(trial, rule, base, lambda percent: np.log1p(percent / 100))
     sides = {"extra": 0.0, "lower": -logs["margin"], "upper": logs["margin"]}
     return pd.DataFrame({name: 100 * np.expm1(logs["price"] + side) for name, side in sides.items()})
+
+
+def prices(trials: Mapping[str, Trial]) -> pd.DataFrame:
+    """By trial and category, FEO's extra error in percent, its interval, and half of that interval's width."""
+    found = pd.concat({label: compare(trial) for label, trial in trials.items()}, names=["trial", "category"])
+    return found.rename(columns={"extra": "price"}).assign(margin=(found["upper"] - found["lower"]) / 2)
 
 
 def with_models(trial: Trial, kind: str) -> Trial:

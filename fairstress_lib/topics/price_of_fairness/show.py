@@ -1,24 +1,17 @@
 """Figures and tables of forecast errors, and of what fairness adds to them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fairstress_lib.display import style
-from fairstress_lib.display.comparison import draw_frontier
 from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, count, itemised, of_categories, signed
+from fairstress_lib.display.words import FLOW_WORDS, category_title, count, itemised, signed
 from fairstress_lib.models.linear.methods import METHODS as RULES
-from fairstress_lib.study import leave_out
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.price_of_fairness import scores
 from fairstress_lib.topics.price_of_fairness.backtest import Trial
-from fairstress_lib.topics.price_of_fairness.contests import CHECKS
-from fairstress_lib.topics.price_of_fairness.rivals import NAIVE
 
 LABELS = {rule: METHODS[rule].label for rule in RULES} | {
     "additive_pooled": "Additive pooled",
@@ -28,33 +21,6 @@ LABELS = {rule: METHODS[rule].label for rule in RULES} | {
     "own_last": "Own last rate",
     "industry_last": "Industry's last",
 }
-_INTERVALS = "Lines are 95% intervals, where there are at least three banks and three quarters."
-
-
-def frontier_figure(study: Study, frontiers: pd.DataFrame, *, backtest: bool) -> Picture:
-    figure, grid = style.category_panels(study.categories, 2.4, "Misdirection (bp)", "Extra error (%)")
-    for name, axes in grid.items():
-        line = frontiers.loc[name]
-        handles = draw_frontier(axes, line["misdirection"], line["in_sample"])
-        if backtest:
-            handles += axes.plot(
-                line["misdirection"], line["backtest"], color=GREY, ls="-.", label="In the backtest"
-            )
-    style.legend_below(figure, handles, columns=4)
-    column = "backtest" if backtest else "in_sample"
-    ends = frontiers.xs(0.0, level="theta")[column].dropna()
-    title = f"In sample, removing all misdirection raises the error by {ends.max():z.2f}% at most"
-    if backtest:
-        title = f"In the backtest, the whole dial is within {frontiers[column].abs().max():.1f}% of pooling's error"
-    return finish(
-        figure,
-        title,
-        caption="Root mean squared error, in percent above pooling's, as the dial turns from pooled at the "
-        "right to FEO at the left. Misdirection is that of the fit to the whole sample. Each panel has its "
-        "own scales.",
-        alt=f"A curve for each category. FEO's extra error in percent is: {itemised(ends, 2)}.",
-        source=study.source,
-    )
 
 
 def forecast_paths(study: Study, trial: Trial) -> Picture:
@@ -88,82 +54,58 @@ def forecast_paths(study: Study, trial: Trial) -> Picture:
     )
 
 
-def errors_table(study: Study, trial: Trial, caption: str) -> Table:
-    errors = scores.rmse(trial.scored, [rule for rule in LABELS if rule in trial.forecasts])
-    frame = scores.above_pooled(errors).drop(columns="pooled").rename(columns=LABELS)
-    frame.insert(0, "Pooled error, bp", 100 * errors["pooled"])
-    caption += " The first row is pooling's root mean squared error, and the others are in percent above it."
-    in_sample = (study.sample(name)["bank"].nunique() for name in study.categories)
-    if max(*in_sample, *trial.forecasts.groupby("category")["bank"].nunique()) > leave_out.MOST_BANKS:
-        caption += f" The conditional rule learns from a category's {leave_out.MOST_BANKS} banks of most weight alone."
-        if "origin" not in trial.forecasts:
-            caption += " Only those are left out in turn."
-    return table(frame.T.rename_axis(index="Rule", columns=None), caption, source=study.source, digits=1)
-
-
-def _intervals(study: Study, found: dict[str, pd.DataFrame], xlabel: str, **point: Any) -> Figure:
-    """A panel for each category, with a row for each table of extra errors and their intervals."""
-    rows = np.arange(len(found))
-    figure, grid = style.category_panels(study.categories, 0.9 + 0.3 * len(rows), xlabel, sharey=True)
-    for name, axes in grid.items():
-        own = pd.concat([frame.reindex([name]) for frame in found.values()])
-        axes.axvline(0, color=INK, lw=0.8)
-        axes.hlines(rows, own["lower"], own["upper"], color=GREY, lw=1.2)
-        axes.plot(own["extra"], rows, **point)
-        axes.set_ylim(len(rows) - 0.5, -0.5)
-        axes.set_yticks(rows, list(found))
-    return figure
-
-
-def _alt(extra: pd.Series) -> str:
-    return f"Dots with intervals. {itemised(extra.set_axis(extra.index.map(', '.join)), 1)}."
-
-
-def rivals_figure(study: Study, contests: pd.DataFrame) -> Picture:
-    found = {
-        LABELS[rule]: contests.loc[rule] for rule in (*NAIVE, "additive_pooled", "boosted_pooled", "feo")
-    }
-    own = contests.loc["own_last", "extra"]
+def contest_figure(contests: pd.DataFrame, title: str, source: str) -> Picture:
+    """FEO's error and the naive forecast's, as multiples of pooling's, from the table of ``contests``."""
+    names = contests.loc["feo"].index
+    figure, axes = style.canvas(max(1.9 + 0.62 * len(names), 3.0))
+    naive = {"label": "The bank's last loss rate", "color": INK, "marker": "D", "linestyle": "none"}
+    axes.axvline(1, **METHODS["pooled"].line, lw=1.2)
+    for rule, look, shift in (("feo", METHODS["feo"].point, -0.19), ("own_last", naive, 0.19)):
+        found, heights = contests.loc[rule].reindex(names), np.arange(len(names)) + shift
+        ratio = 1 + found[["extra", "lower", "upper"]] / 100
+        axes.hlines(heights, ratio["lower"], ratio["upper"], color=look["color"], lw=1.4)
+        axes.plot(ratio["extra"], heights, **look, ms=5.5)
+        for height, extra in zip(heights, found["extra"], strict=True):
+            axes.annotate(
+                f" {_percent(extra)}",
+                (1, height),
+                xycoords=("axes fraction", "data"),
+                va="center",
+                color=look["color"],
+            )
+    axes.set_xscale("log", base=2)
+    low, high = axes.get_xlim()
+    axes.set(xlim=(min(low, 0.45), max(high, 2.2)), xlabel="Error, as a multiple of pooling's")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_yticks(range(len(names)), [style.short(category_title(name), 20) for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+    style.legend_below(figure, axes.get_legend_handles_labels()[0])
+    extras = contests["extra"].rename(category_title, level="category")
     return finish(
-        _intervals(study, found, "Extra error (%)", color=INK, marker="o", linestyle="none"),
-        f"A bank's own last loss rate misses by less than pooling in {of_categories((own < 0).sum(), len(own))}"
-        if (own < 0).any()
-        else "Pooling misses by less than a bank's own last loss rate",
-        caption="Each rule's root mean squared error in the backtest, in percent above that of the pooled "
-        f"line. Left of zero, the rule forecasts better. {_INTERVALS} Each panel has its own scale.",
-        alt=_alt(pd.concat(found)["extra"]),
-        source=study.source,
+        figure,
+        title,
+        caption="Root mean squared errors in the backtest, with 95% intervals. Left of one, a rule beats pooling.",
+        alt=f"Dots with intervals. In percent above pooling's, FEO's error is: {itemised(extras['feo'], 1)}. "
+        f"The last loss rate's is: {itemised(extras['own_last'], 1)}.",
+        source=source,
     )
 
 
-def checks_table(study: Study, contests: pd.DataFrame, rule: str, what: str) -> Table:
-    rows = contests.loc[rule]
-    frame = rows[["extra", *CHECKS]].map(lambda value: signed(value, 1), na_action="ignore")
-    for kind in ("quarter", "bank"):
-        frame[f"without_{kind}"] = [
-            f"{value} ({name})" if pd.notna(value) else value
-            for value, name in zip(frame[f"without_{kind}"], rows[kind], strict=True)
-        ]
-    frame.columns = pd.Index(["Backtest", "No guards", "Before 2020", "Less a quarter", "Less a bank"])
+def prices_table(study: Study, frontiers: pd.DataFrame, prices: pd.DataFrame) -> Table:
+    """FEO's extra error in sample, and in each trial of ``prices``, the table of ``scores.prices``."""
+    cells = prices["price"].map(_percent)
+    ends = prices[["lower", "upper"]].dropna()
+    for key, lower, upper in ends.itertuples():
+        cells[key] += f" ({signed(lower, 1)} to {signed(upper, 1)})"
+    columns = {"In sample": frontiers.xs(0.0, level="theta")["in_sample"].map(lambda x: _percent(x, 2))}
+    columns |= {trial: cells[trial] for trial in cells.index.unique("trial")}
     return table(
-        frame.dropna(axis=1, how="all").rename_axis("Category"),
-        f"The error of {what}, in percent above pooling's. The quarter and the bank are those whose removal "
-        "from the scoring does most to reverse the result.",
+        pd.DataFrame(columns).reindex(study.categories).rename_axis("Category"),
+        "The price: FEO's error above pooling's, with 95% intervals.",
         source=study.source,
     )
 
 
-def price_figure(study: Study, trials: dict[str, Trial], frontiers: pd.DataFrame) -> Picture:
-    in_sample = frontiers.xs(0.0, level="theta")["in_sample"].to_frame("extra")
-    prices = {label: scores.compare(trial) for label, trial in trials.items()}
-    unseen = pd.concat(prices)["extra"]
-    low, high = signed(unseen.min(), 1), signed(unseen.max(), 1)
-    return finish(
-        _intervals(study, {"In sample": in_sample} | prices, "FEO's extra error (%)", **METHODS["feo"].point),
-        "On unseen rows, FEO's extra error "
-        + (f"is {low}%" if low == high else f"runs from {low}% to {high}%"),
-        caption="FEO's root mean squared error in percent above pooling's. Left of zero, FEO forecasts "
-        f"better. {_INTERVALS}",
-        alt=_alt(unseen),
-        source=study.source,
-    )
+def _percent(value: float, digits: int = 1) -> str:
+    return f"{value:+z,.{digits}f}%".replace("-", "−") if np.isfinite(value) else "–"
