@@ -85,7 +85,8 @@ def contest_figure(contests: pd.DataFrame, title: str, source: str) -> Picture:
     return finish(
         figure,
         title,
-        caption="Root mean squared errors in the backtest, with 95% intervals. Left of one, a rule beats pooling.",
+        caption="Root mean squared errors in the backtest, with 95% intervals. Left of one, a rule beats "
+        "pooling. The percentages say how far each dot is above or below pooling's error.",
         alt=f"Dots with intervals. In percent above pooling's, FEO's error is: {itemised(extras['feo'], 1)}. "
         f"The last loss rate's is: {itemised(extras['own_last'], 1)}.",
         source=source,
