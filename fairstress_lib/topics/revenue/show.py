@@ -11,12 +11,11 @@ from fairstress_lib.display.labels import MODELS, labelled
 from fairstress_lib.display.output import note
 from fairstress_lib.display.style import GREY, INK, METHODS, Picture, finish
 from fairstress_lib.display.tables import Format, Table, table
-from fairstress_lib.display.words import FLOW_WORDS, joined, signed
+from fairstress_lib.display.words import FLOW_WORDS, itemised, joined, signed
 from fairstress_lib.models.linear.fit import fit
 from fairstress_lib.study.published import published
-from fairstress_lib.study.recorded import ALL_BANKS_CREDIT
 from fairstress_lib.study.sample import weighted_means
-from fairstress_lib.topics.revenue.fits import SPEC, RevenueStudy, published_persistence
+from fairstress_lib.topics.revenue.fits import SPEC, RevenueStudy
 from fairstress_lib.topics.revenue.nickell import within_bias
 from fairstress_lib.topics.revenue.sample import SERIES, SPANS, TRADING
 
@@ -52,19 +51,6 @@ def show_skipped(revenue: RevenueStudy) -> None:
             for series, model in keys
         ]
         note(f"Not estimated: {joined(dict.fromkeys(names))}. {reason}")
-
-
-def samples_table(revenue: RevenueStudy) -> Table | None:
-    if not revenue.samples:
-        return None
-    counts = {key: [*sample.funnel["rows"], sample.banks] for key, sample in revenue.samples.items()}
-    columns = ["In window", "Reported", "Enough history", "With lag", "Banks"]
-    if revenue.study.exclusions:
-        columns.insert(-1, "Not left out")
-    frame = pd.DataFrame(counts, index=columns).T.rename_axis(["series", "model"])
-    return table(
-        _labelled(frame), "Rows left after each step, and the banks that remain.", source=revenue.study.source
-    )
 
 
 def scatter(revenue: RevenueStudy) -> Picture | None:
@@ -175,28 +161,31 @@ def bias(revenue: RevenueStudy) -> Picture:
     )
 
 
-def persistence_table(revenue: RevenueStudy) -> Table:
-    """Our estimates of ρ and the published ones, with the fixed-effect bias taken out."""
-    theirs = pd.concat({"Published, trading revenue": published_persistence()}, names=["series"])
-    frame = pd.concat([revenue.persistence, theirs]) if revenue.samples else theirs
-    caption = (
-        "Estimates of ρ. The corrected value is the one whose fixed-effect estimate tends to the one "
-        "found, and is absent if none is safely below one. The published rows assume that every bank has all "
-        "84 quarters."
+def gaps(rows: pd.DataFrame, title: str, caption: str, source: str) -> Picture:
+    """``rows`` has ``pooled``, ``feo``, ``from_bias``, ``lower`` and ``upper``, under the names to show."""
+    figure, (levels, sizes) = style.panels(2, height=0.6 + 0.42 * len(rows), sharey=True)
+    y, gap = -np.arange(len(rows)), rows["pooled"] - rows["feo"]
+    levels.hlines(y, rows["feo"], rows["pooled"], color=style.PALE, lw=2)
+    looks = {"pooled": METHODS["pooled"], "feo": replace(METHODS["feo"], label="Fixed effects")}
+    handles = [levels.plot(rows[method], y, **look.point)[0] for method, look in looks.items()]
+    levels.set_yticks(y, list(rows.index), fontsize=9)
+    levels.set(title="Both estimates", xlabel="Persistence, ρ", ylim=(0.5 - len(rows), 0.5))
+    sizes.axvline(0, color=INK, lw=0.8)
+    sizes.hlines(y, rows["lower"], rows["upper"], color=GREY, lw=1.1)
+    handles += sizes.plot(gap, y, "D", ms=5, color=INK, label="Gap")
+    handles += sizes.plot(
+        rows["from_bias"], y, "|", ms=14, mew=2, color=style.BANK_COLOURS[1], label="Bias alone"
     )
-    source = revenue.study.source if revenue.samples else "Computed from the published estimates"
-    return table(_labelled(frame), caption, source=source)
+    sizes.set(title="The gap", xlabel="Pooled less fixed effects")
+    style.legend_below(figure, handles, columns=2)
+    listed = itemised(gap.rename(lambda name: name.replace("\n", " ")), 2)
+    return finish(
+        figure, title, caption=caption, alt=f"Two dot plots. The gaps are: {listed}.", source=source
+    )
 
 
-def trading_table(ours: pd.DataFrame) -> Table:
-    """``ours`` is the record ``all_banks_trading``, by series and model."""
-    theirs = published_persistence().eval("difference = pooled - feo").eval("from_bias = -bias")
-    frame = pd.concat([pd.concat({"Published, trading revenue": theirs}, names=["series"]), ours])
-    headings = {"pooled": "Pooled", "feo": "Fixed effects", "difference": "Gap", "from_bias": "From the bias"}
-    headings |= {"lower": "Lower", "upper": "Upper"}
-    caption = (
-        "Estimates of ρ in the trading models, the part of the gap that the bias would explain, and the ends of "
-        "a 95% interval for the gap that re-estimates θ. The bias is left out where ρ is too near one to correct."
+def named(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows by series and model, each under one name for ``gaps``."""
+    return rows.set_axis(
+        [f"{REVENUES.get(series, series)},\n{MODELS[lag].lower()}" for series, lag in rows.index]
     )
-    shown = _labelled(frame[list(headings)]).set_axis(list(headings.values()), axis=1)
-    return table(shown, caption, source=ALL_BANKS_CREDIT)

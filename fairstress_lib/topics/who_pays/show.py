@@ -10,29 +10,20 @@ from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, MOST_NAMES, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.toy_drawing import bank_look
-from fairstress_lib.display.words import category_list, count, itemised, signed
+from fairstress_lib.display.words import count, itemised, signed
 from fairstress_lib.study.real import is_real
-from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.study.scenarios import STEPS
 from fairstress_lib.topics.who_pays.capital import Base, loans
-from fairstress_lib.topics.who_pays.projection import PARTS, Projection, basis_points, totals
+from fairstress_lib.topics.who_pays.projection import Projection, basis_points
 from fairstress_lib.topics.who_pays.transfers import Intervals, bill
 
-_EACH_END = 5
 _HEADINGS = {"pooled": "Pooled", "feo": "FEO", "gap": "Gap", "margin": "95%"}
-_PART_NAMES = ("Mean loss", "Legitimate", "Inferred, shared", "Inferred, own")
 
 
 def dollars(thousands: float) -> str:
     """'12.3 billion dollars', from an amount in thousands."""
     size, word = (1e6, "billion") if abs(thousands) >= 1e6 else (1e3, "million")
     return f"{signed(thousands / size, 1)} {word} dollars"
-
-
-def where(holds: pd.Series, yes: str, no: str) -> str:
-    """Markdown such as 'is low in CC and FL, and high in CI', leaving out a half that has no category."""
-    halves = [(yes, holds.index[holds]), (no, holds.index[~holds])]
-    return ", and ".join(f"{words} in {category_list(names)}" for words, names in halves if len(names))
 
 
 def plus_minus(margin: float) -> str:
@@ -66,28 +57,6 @@ def scenario_paths(projection: Projection) -> Picture:
         alt=f"Lines of the macro factor. Its peaks are: {itemised(paths.max(), 1)}.",
         source=f"{projection.study.macro_source}; {origin}",
     )
-
-
-def arrears_table(projection: Projection) -> Table:
-    rows = {}
-    for name, law in projection.arrears.items():
-        own = projection.severe[projection.severe["category"] == name]
-        path = weighted_means(own[["past_due"]], own["balance"], own["step"])["past_due"]
-        rows[name] = {
-            "Banks": own["bank"].nunique(),
-            "c": law.intercept,
-            "ρ": law.persistence,
-            "κ": law.response,
-            "First, %": path.iloc[0],
-            "Peak, %": path.max(),
-            "Ceiling, %": law.highest,
-        }
-    caption = (
-        "The law of the past-due rate, and the industry's rate behind the first projected loss and at its "
-        f"peak in {projection.scenarios.severest}. The ceiling is the upper clipping bound."
-    )
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Category")
-    return table(frame, caption, source=projection.source, digits=2)
 
 
 def losses_table(projection: Projection, errors: Intervals | None) -> Table:
@@ -133,36 +102,4 @@ def gainers_and_losers(projection: Projection, banks: pd.DataFrame, base: Base |
         alt=f"Two dot plots by bank. The gaps run from {signed(shown['gap'].min(), 1)} to "
         f"{signed(shown['gap'].max(), 1)} basis points.",
         source=projection.source,
-    )
-
-
-def largest_table(projection: Projection, banks: pd.DataFrame, base: Base | None = None) -> Table:
-    base = base or loans(banks)
-    ranked = banks.sort_values("gap", ascending=False)
-    if len(ranked) > 2 * _EACH_END:
-        ranked = pd.concat([ranked.head(_EACH_END), ranked.tail(_EACH_END)])
-    units = {
-        "$ million": ranked[list(_HEADINGS)] / 1e3,
-        f"bp of {base.name}": base.points(ranked)[["gap", "margin"]],
-    }
-    return table(
-        pd.concat(units, axis=1).rename(columns=_HEADINGS).rename_axis("Bank"),
-        f"The banks with the highest and the lowest gaps in dollars, in {projection.scenarios.severest}.",
-        source=projection.source,
-        digits=1,
-        formats={"95%": plus_minus, "Pooled": 0, "FEO": 0},
-    )
-
-
-def parts_table(projection: Projection, banks: pd.DataFrame) -> Table:
-    points = basis_points(banks)
-    ends = points.loc[list(dict.fromkeys([points["inferred_own"].idxmax(), points["inferred_own"].idxmin()]))]
-    industry = basis_points(totals(projection.severe.assign(whole="All banks"), "whole"))
-    frame = pd.concat([industry, ends])[[*PARTS, "pooled"]].set_axis([*_PART_NAMES, "Pooled"], axis=1)
-    return table(
-        frame.rename_axis("Bank"),
-        f"The pooled projection in {projection.scenarios.severest} as a sum of four parts, in basis points, "
-        "for the industry and the banks with the highest and lowest own parts. FEO is the first two.",
-        source=projection.source,
-        digits=1,
     )

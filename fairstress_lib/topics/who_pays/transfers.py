@@ -12,6 +12,7 @@ from fairstress_lib.study.coefficients import METHODS, fit_category
 from fairstress_lib.study.sample import SPEC
 from fairstress_lib.study.verdicts import judged
 from fairstress_lib.topics.who_pays.intervals import Uncertainty
+from fairstress_lib.topics.who_pays.jumps import inflated
 from fairstress_lib.topics.who_pays.projection import FEATURES, MODEL, Projection, basis_points, totals
 from fairstress_lib.topics.who_pays.strict import strict
 
@@ -106,3 +107,23 @@ def by_bank(projection: Projection, errors: Intervals | None) -> pd.DataFrame:
     scenarios = projection.rows.groupby("scenario", sort=False)
     sums = pd.concat({name: gaps(rows, "bank", errors) for name, rows in scenarios}, names=["scenario"])
     return sums.join(basis_points(sums).add_suffix("_bp"))
+
+
+def explained(projection: Projection) -> pd.DataFrame:
+    """Each bank's gap in the severest scenario, and what lies behind it.
+
+    ``own_mostly`` is the category with the largest own part, and ``above_industry`` the bank's mean past-due
+    rate there less the industry's. ``from_jumps`` is the part of the gap that jumps in balances have made.
+    """
+    rows = projection.severe
+    found = gaps(rows, "bank", strict(projection)).rename(columns={"margin": "strict_margin"})
+    books = rows.groupby(["bank", "category"], as_index=False).agg(
+        own=("inferred_own", "sum"), above_industry=("above_industry", "mean")
+    )
+    largest = books.loc[books["own"].abs().groupby(books["bank"]).idxmax()].set_index("bank")
+    jumps = inflated(projection).groupby("bank")["gap"].sum()
+    return found[["feo", "gap", "strict_margin", "inferred_own"]].assign(
+        own_mostly=largest["category"],
+        above_industry=largest["above_industry"],
+        from_jumps=jumps.reindex(found.index, fill_value=0).astype(float),
+    )

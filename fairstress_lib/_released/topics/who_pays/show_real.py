@@ -1,8 +1,8 @@
 """What the chapter found on real banks, in words, from the recorded tables."""
 
+from fairstress_lib._released.topics.who_pays import show_checks, show_fed
 from fairstress_lib.display.words import joined
 from fairstress_lib.study.recorded import recorded
-from fairstress_lib.topics.who_pays import show_checks, show_fed
 from fairstress_lib.topics.who_pays.show import dollars
 from fairstress_lib.topics.who_pays.variants import MAIN
 
@@ -21,10 +21,6 @@ def dollars_found() -> str:
         f"\n\n{show_checks.variants_sentences(variants)}\n\n"
         + show_checks.coverage_sentence(recorded("dollar_coverage"))
     )
-
-
-def calendar_found() -> str:
-    return show_checks.calendar_sentence(recorded("dollar_split"))
 
 
 def checks_found() -> str:
