@@ -13,7 +13,6 @@ from fairstress_lib.topics.who_pays.intervals import Uncertainty, uncertainty
 from fairstress_lib.topics.who_pays.jumps import inflated
 from fairstress_lib.topics.who_pays.projection import FEATURES, project, totals
 from fairstress_lib.topics.who_pays.replay import CRISIS, replay
-from fairstress_lib.topics.who_pays.show_checks import coverage_sentence
 from fairstress_lib.topics.who_pays.strict import strict
 from fairstress_lib.topics.who_pays.variants import variants, without_each_bank
 from fairstress_lib.topics.who_pays.window import span, without_pandemic
@@ -112,6 +111,19 @@ def test_the_gap_splits_between_the_two_slopes(projection):
     assert transfers.through_factor(projection) + gap * arrears == pytest.approx(rows["gap"].sum())
 
 
+def test_each_banks_own_part_is_traced_to_a_category_and_its_arrears(study):
+    projection = project(study.replace(categories=["CC", "FL"]))
+    found, rows = transfers.explained(projection), projection.severe
+    assert set(found["own_mostly"]) == {"CC", "FL"}
+    for bank, row in found.iterrows():
+        own = rows[rows["bank"] == bank].groupby("category")["inferred_own"].sum()
+        assert row["own_mostly"] == own.abs().idxmax()
+        peers = rows[rows["category"] == row["own_mostly"]]
+        industry = np.average(peers["past_due"], weights=peers["balance"])
+        expected = peers.loc[peers["bank"] == bank, "past_due"].mean() - industry
+        assert row["above_industry"] == pytest.approx(expected)
+
+
 def test_the_gap_without_a_bank_is_that_of_refitting(projection):
     sample, rows = projection.study.sample("CC").query("bank != 'SIM02'"), projection.severe
     pooled, feo = (fs.fit(sample, x=FEATURES, method=m, **SPEC).predict(rows) for m in ("pooled", "feo"))
@@ -126,7 +138,7 @@ def test_the_simulation_notices_intervals_that_are_too_narrow(projection):
 
     found = coverage(projection, Halved(**vars(uncertainty(projection))), 200)
     assert found["highest"].max() < 90
-    assert "points below" in coverage_sentence(found)
+    assert (found["missed"] == found["count"]).all()
 
 
 def test_the_replay_applies_realized_rates_to_the_eves_balances(cards, projection):
@@ -194,3 +206,4 @@ def test_a_merger_that_inflates_observed_arrears_is_priced_as_reprojecting_would
     mended = project(with_panel(study, panel), real_study.scenarios)
     before, after = (each.severe.query("bank == 'COF'")["gap"].sum() for each in (found, mended))
     assert jump.gap == pytest.approx(before - after)
+    assert transfers.explained(found).loc["COF", "from_jumps"] == pytest.approx(before - after)

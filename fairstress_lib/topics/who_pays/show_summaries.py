@@ -59,7 +59,7 @@ def benchmarks(shares: Mapping[str, pd.DataFrame], title: str, caption: str, sou
     for axes, (name, rows) in zip(grid, shares.items(), strict=True):
         handles = _both_rules(axes, 100 * rows.rename(category_title))
         axes.axvline(100, color=INK, lw=0.8)
-        axes.set(title=name, xlabel="Ours, in percent of it")
+        axes.set(title=name, xlabel="Percent of the benchmark")
     grid[0].set_xlim(left=0)
     style.legend_below(figure, handles)
     found = (
@@ -77,7 +77,10 @@ def reach(buffers: pd.DataFrame, names: Mapping[str, str], title: str, caption: 
     colours = [INK if bank in names else PALE for bank in buffers.index]
     axes.scatter(buffers["decline"], buffers["gap_bp"], c=colours, s=28, zorder=3)
     for bank, name in names.items():
-        style.tag(axes, name, tuple(buffers.loc[bank, ["decline", "gap_bp"]]), (4, 6), ha="right")
+        x, y = buffers.loc[bank, ["decline", "gap_bp"]]
+        rightwards = FLOOR < x < buffers["decline"].max()  # clear of the floor's line, and of the edge
+        offset, side = ((6, -4), "left") if rightwards else ((4, 6), "right")
+        style.tag(axes, name, (x, y), offset, ha=side)
     axes.margins(0.1)
     axes.set(xlabel="Published decline in the capital ratio (points)", ylabel="Gap (basis points)")
     labelled = itemised(buffers.loc[list(names), "gap_bp"].rename(names), 1)
