@@ -49,6 +49,25 @@ def influence(study: Study) -> pd.DataFrame:
     return pd.concat(parts, names=["category", "unit", "left_out"])
 
 
+def in_turn(study: Study) -> pd.DataFrame:
+    """The estimates without the bank that moves the gap most, and the one that then moves it most.
+
+    A category needs four banks, so that two are left.
+    """
+    found = {}
+    for category in study.categories:
+        rows = study.sample(category)
+        if rows["bank"].nunique() >= 4:
+            first = strongest_bank(rows)
+            second = strongest_bank(rest := rows[rows["bank"] != first])
+            found[category] = {"first": first, "second": second} | whole_sample(rest[rest["bank"] != second])
+    return pd.DataFrame.from_dict(found, orient="index").rename_axis("category")
+
+
+def strongest_bank(rows: pd.DataFrame) -> str:
+    return str(without_each(rows, "bank")["change"].abs().fillna(0).idxmax())
+
+
 def strongest(table: pd.DataFrame) -> pd.DataFrame:
     """Of ``influence``, the whole sample, and the bank and the quarter that move each gap most."""
     return table.loc[table["change"].abs().fillna(0).groupby(["category", "unit"], sort=False).idxmax()]

@@ -10,7 +10,7 @@ import pandas as pd
 from fairstress_lib.study.study import MODELS, SPEC, Study
 from fairstress_lib.study.verdicts import gap_verdicts, published_gaps
 from fairstress_lib.topics.influence import faults
-from fairstress_lib.topics.influence.refits import whole_sample, without_each
+from fairstress_lib.topics.influence.refits import strongest_bank, whole_sample
 
 NONE, ALL = "none", "all"
 HIGHEST_LIMIT = 50  # percent. A bank that needs more is likelier to be misreported than misjudged.
@@ -94,7 +94,7 @@ class Search:
             last = samples[name, ""]
             if last["bank"].nunique() > 2:
                 samples |= {
-                    (name, bank): last[last["bank"] != bank] for bank in map(_strongest, (original, last))
+                    (name, bank): last[last["bank"] != bank] for bank in map(strongest_bank, (original, last))
                 }
             for (name, bank), rows in samples.items():
                 gaps = gap_verdicts({category: rows}, {"past_due": MODELS["past_due"]}, SPEC, yardsticks)
@@ -104,8 +104,10 @@ class Search:
         return pd.DataFrame(found).set_index(["category", "repair"])
 
 
-def _strongest(rows: pd.DataFrame) -> str:
-    return str(without_each(rows, "bank")["change"].abs().fillna(0).idxmax())
+def before_and_after(headlines: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of ``Search.headlines``, each category's row with no repair, and its row with all that it needs."""
+    rows = headlines[headlines["without"].isna()].droplevel("repair").groupby("category", sort=False)
+    return rows.head(1), rows.tail(1)
 
 
 def _each_category(search: Callable[[Study, str], pd.DataFrame], study: Study) -> pd.DataFrame:

@@ -1,18 +1,13 @@
 """The influence chapter's figures and tables. Each table takes a result or its record alike."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.verdicts import verdicts_table
 from fairstress_lib.display.words import signed
 from fairstress_lib.study.study import Study
-
-_ESTIMATES = {"pooled": "Pooled", "feo": "FEO", "difference": "Gap"}
-_HEADLINES = ["Pooled", "FEO", "Gap", "95% interval", "Verdict", "Detectable", "Effective banks"]
 
 
 def banks(study: Study, influence: pd.DataFrame) -> style.Picture:
@@ -68,16 +63,6 @@ def quarters(study: Study, influence: pd.DataFrame) -> style.Picture:
     )
 
 
-def strongest_table(strongest: pd.DataFrame, source: str) -> Table:
-    shown = strongest.reset_index().set_index(["category", "left_out"]).rename_axis(["Category", "Left out"])
-    return table(
-        shown[["weight", *_ESTIMATES]].rename(columns=_ESTIMATES | {"weight": "Its weight"}),
-        "The slopes on the past-due rate without the bank, and without the quarter, that moves the gap most.",
-        source=source,
-        formats={"Its weight": "{:.1%}".format},
-    )
-
-
 def findings_table(findings: pd.DataFrame, source: str) -> Table | None:
     if findings.empty:
         return None
@@ -99,17 +84,11 @@ def _described(row: Any) -> tuple[str, str]:
     return "Dropped", f"Holds {row.share:.0%} of the loans, but {step} {quarters}"
 
 
-def headlines_table(headlines: pd.DataFrame, source: str) -> Table:
-    labels = [
-        (category, f"less {bank}" if pd.notna(bank) else repair)
-        for (category, repair), bank in headlines["without"].items()
-    ]
-    rows = headlines.set_axis(pd.MultiIndex.from_tuples(labels, names=["", "Repair"]))
-    caption = "The slopes on the past-due rate under each repair that changes a category's sample, then with a bank less."
-    verdicts = verdicts_table(rows.assign(published=None), caption, source)
-    slopes = table(rows[["pooled", "feo"]].rename(columns=_ESTIMATES), "")
-    data, cells = (
-        pd.concat([getattr(slopes, part), getattr(verdicts, part)], axis=1)[_HEADLINES]
-        for part in ("data", "cells")
-    )
-    return replace(verdicts, data=data, cells=cells)
+def repairs_table(before: pd.DataFrame, after: pd.DataFrame, source: str) -> Table:
+    columns = {
+        (heading, when): rows[column]
+        for column, heading in {"feo": "FEO's slope", "difference": "Gap"}.items()
+        for when, rows in {"Before": before, "After": after}.items()
+    }
+    shown = pd.DataFrame(columns | {("Our test", "After"): after["verdict"]}).rename_axis("Category")
+    return table(shown, "Before and after all the repairs.", source=source)
