@@ -42,8 +42,7 @@ def test_the_interval_drawn_for_a_gap_excludes_zero_just_when_its_test_rejects()
 def test_nothing_is_drawn_for_models_that_could_not_be_fitted():
     study = Study.with_defaults(start="2020Q1", simulations=10)
     curves = AdditiveStudy(study)
-    views = [show.bank_effects, show.factor_response, show.sizes, show.tests_table]
-    assert [view(curves) for view in views] == [None] * 4
+    assert [show.bank_effects(curves), show.tests_table(curves)] == [None, None]
     bare = study.replace()
     bare.whole_panel = study.whole_panel.drop(columns="total_assets")
     models = RevenueStudy(bare)

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import fairstress_lib as fs
+from fairstress_lib.errors import InputError
 from fairstress_lib.study.additive import FEATURES
 from fairstress_lib.study.study import SPEC, Study
-from fairstress_lib.topics.additive import fits, verdicts
+from fairstress_lib.topics.additive import fits, results, verdicts
 
 REFERENCE = Path(__file__).parents[1] / "models" / "gam_reference"
 
@@ -57,7 +58,6 @@ def test_the_verdict_is_the_bootstraps_and_says_what_it_could_have_seen(simulate
     tests = verdicts.judged_tests(models)
     assert tests.verdict["CC"] == "cannot tell"
     assert 1 < tests.multiple["CC"] <= 5  # five times restores the original
-    assert "cannot tell" in verdicts.findings(tests)
 
 
 def test_a_bank_whose_arrears_never_move_does_not_stop_the_bootstrap(simulated):
@@ -89,3 +89,37 @@ def test_one_category_that_cannot_be_fitted_does_not_stop_the_others():
     assert "only 4 distinct values" in models.skipped["FL"]
     assert models.focus is None
     assert list(models.differences.index) == ["CC"]
+
+
+def test_with_no_category_fitted_the_reason_is_raised():
+    with pytest.raises(InputError, match=r"No category has an additive model.*spline_df"):
+        results.fitted(Study.with_defaults(start="2020Q1"))
+
+
+def test_the_distance_between_lines_is_that_of_straight_smooths(simulated):
+    rows = simulated.focus.rows
+    pooled, feo = (
+        fs.fit_gam(rows, x=["past_due", "macro"], **SPEC, method=method, df=1).predict(rows)
+        for method in ("pooled", "feo")
+    )
+    assert results.distances(simulated).lines_bp["CC"] == pytest.approx(100 * (pooled - feo).abs().mean())
+
+
+def test_the_factors_curve_names_the_two_worst_quarters_before_the_lag(simulated):
+    rows, path = simulated.focus.rows, results.factor_curves(simulated).loc["CC"]
+    lagged = rows.quarter.unique() - simulated.study.settings.lag
+    worst = simulated.study.factor.scores[lagged].nlargest(2)[::-1]
+    ends = path.dropna()
+    assert list(ends.seen_in) == list(worst.index.astype(str))
+    assert list(ends.index) == pytest.approx(list(worst))
+    assert path.index[-1] == ends.index[-1]
+    arrears = np.average(rows.past_due, weights=rows.weight)
+    new = pd.DataFrame({"past_due": arrears, "macro": path.index, "product": arrears * path.index})
+    assert list(path.feo) == pytest.approx(list(fs.fit_gam(rows, x=FEATURES, **SPEC).predict(new)))
+
+
+def test_the_thinned_smooths_span_each_features_range(simulated):
+    spans = results.smooths(simulated).reset_index().groupby("feature").x.agg(["min", "max"])
+    assert spans.loc[FEATURES].to_numpy() == pytest.approx(
+        simulated.focus.rows[FEATURES].agg(["min", "max"]).T
+    )

@@ -7,7 +7,7 @@ from fairstress_lib.models.linear.fit import fit
 from fairstress_lib.models.linear.model import Model
 from fairstress_lib.study.study import SPEC, Study
 from fairstress_lib.theory.population import Population
-from fairstress_lib.topics.externalities import bias, show, spillovers
+from fairstress_lib.topics.externalities import bias, spillovers
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_a_negative_weight_is_a_bank_whose_steeper_slope_flattens_the_pooled_lin
 
 
 def test_the_papers_pair_is_not_invented_for_simulated_banks(simulated):
-    assert "cannot be computed" in show.example_sentence(simulated)
+    assert not spillovers.has_example(simulated)
 
 
 def test_the_papers_pair_on_the_real_panel(real_files):
@@ -50,15 +50,18 @@ def test_the_papers_pair_on_the_real_panel(real_files):
     weight = study.sample("CC").groupby("bank")["weight"].sum()
     assert feo == pytest.approx(weight["JPM"] / weight.sum())
     assert 0 < pooled < feo
-    assert "do not find the paper's sign" in show.example_sentence(study)
+    assert spillovers.example(study)["pooled"].item() == pytest.approx(pooled)
 
 
-def test_each_pair_of_banks_counts_once_and_leave_out_is_obeyed(simulated):
+def test_each_pair_of_banks_counts_both_ways_and_leave_out_is_obeyed(simulated):
     study = simulated.replace(leave_out="SIM01")
     effects = spillovers.intercept_effects(study, "FL", "pooled")
     above = effects.to_numpy()[np.triu_indices(len(effects), 1)]
     assert "SIM01" in set(simulated.sample("FL")["bank"]) - set(effects.index)
-    assert f"for {(above < 0).sum()} of {len(above)} pairs" in show.counts_sentence(spillovers.counts(study))
+    assert list(spillovers.counts(study).loc["FL", ["pooled_negative", "pairs"]] / 2) == [
+        (above < 0).sum(),
+        len(above),
+    ]
 
 
 TOY = Population(

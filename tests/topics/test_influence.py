@@ -8,8 +8,8 @@ import fairstress_lib as fs
 from fairstress_lib.run.cli import make_parser
 from fairstress_lib.run.console.options import given_parameters
 from fairstress_lib.study.study import SPEC, Study
-from fairstress_lib.topics.influence import refits, show, wording
-from fairstress_lib.topics.influence.repairs import Search
+from fairstress_lib.topics.influence import refits, show
+from fairstress_lib.topics.influence.repairs import Search, before_and_after
 
 AMOUNTS = ["balance", "charge_offs", "recoveries", "past_due"]
 
@@ -55,6 +55,20 @@ def test_no_slope_without_the_only_bank_whose_feature_moves(ragged):
     rows["past_due"] = rows["past_due"].where(rows["bank"] == "A", rows["bank"].map(ord) / 7)
     missing = refits.without_each(rows, "bank")["feo"].isna()
     assert list(missing.index[missing]) == ["A"]
+
+
+def test_banks_left_out_in_turn_are_those_that_refitting_picks(clean):
+    def gap(rows):
+        pooled, feo = (fs.fit(rows, x="past_due", method=m, **SPEC).params for m in ("pooled", "feo"))
+        return (pooled - feo)["past_due"]
+
+    study = clean.replace(banks=list(clean.sizes("CI").nlargest(5).index))
+    rows, found = study.sample("CI"), refits.in_turn(study).loc["CI"]
+    for bank in found[["first", "second"]]:
+        moves = {each: abs(gap(rows[rows.bank != each]) - gap(rows)) for each in rows.bank.unique()}
+        assert bank == max(moves, key=moves.get)
+        rows = rows[rows.bank != bank]
+    assert found["difference"] == pytest.approx(gap(rows))
 
 
 def test_a_clean_panel_needs_no_repair(clean, big):
@@ -142,15 +156,14 @@ def test_the_repair_undoes_the_fault(clean, big):
     rest = clean.replace(leave_out=f"{big}:2008Q1-2011Q4").sample("CI")
     assert slopes["all"] == pytest.approx(fs.fit(rest, x="past_due", **SPEC).params["past_due"])
     assert slopes["none"] < 0.9 * slopes["all"]
-    assert "The repairs take FEO's slope in CI" in wording.on_survival(rows)
+    assert [each.feo["CI"] for each in before_and_after(rows)] == [slopes["none"], slopes["all"]]
 
 
 def test_real_influence(real_study):
     strongest = refits.strongest(refits.influence(real_study))
     assert {("CC", "quarter", "2010Q1"), ("FL", "bank", "WFC"), ("CI", "bank", "AXP")} <= set(strongest.index)
-    text = wording.on_influence(strongest)
-    assert "Without 2010Q1, the CC slopes go from 1.467 and 1.590 to 1.166 and 1.249." in text
-    assert "Without WFC, the FL gap goes from −0.017 to −0.003." in text
+    assert strongest.difference["FL", "bank", "WFC"] == pytest.approx(-0.003, abs=5e-4)
+    assert strongest.feo["CC", "quarter", "2010Q1"] == pytest.approx(1.249, abs=5e-4)
 
 
 def test_real_faults(real_search, real_file):
@@ -186,4 +199,5 @@ def test_the_preset_is_what_the_searches_propose_and_leaves_them_nothing(real_se
 def test_a_row_with_too_few_banks_to_test_still_counts_for_the_sign(real_study):
     headlines = Search(real_study.replace(banks="JPM,BAC,C", categories="FL")).headlines()
     assert headlines.p_value.hasnans
-    assert "The repairs reverse the gap's sign in FL." in wording.on_survival(headlines)
+    before, after = before_and_after(headlines)
+    assert before.difference["FL"] * after.difference["FL"] < 0
