@@ -56,7 +56,8 @@ def factor_curves(curves: pd.DataFrame, title: str, source: str) -> Picture:
         ends = path.dropna(subset="seen_in")
         axes.axvspan(*ends.index, color=style.PALE, alpha=0.35, lw=0)
         axes.plot(ends.index, ends["feo"], "o", color=INK, ms=4)
-        for end, offset in zip(ends.itertuples(), [(-5, 3), (-4, -11)], strict=True):
+        falls = ends["feo"].is_monotonic_decreasing
+        for end, offset in zip(ends.itertuples(), [(-5, 3), (-4, -11 if falls else 5)], strict=True):
             style.tag(axes, end.seen_in, (end.Index, end.feo), offset, ha="right", size=9)
         axes.margins(y=0.18)
         forecasts = ends.set_index("seen_in")["feo"]
