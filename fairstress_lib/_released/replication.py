@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from fairstress_lib._released.topics.replication import show
 from fairstress_lib.locations import DATA
 from fairstress_lib.study.study import Study
-from fairstress_lib.topics.replication import findings, show
+from fairstress_lib.topics.replication import findings
 
 RECORD = DATA / "released" / "call_report_results.csv"
 _TESTS = findings.Tests("jackknife", "bootstrap")

@@ -5,14 +5,18 @@ import pandas as pd
 import pytest
 
 from fairstress_lib._released import replication as released
+from fairstress_lib._released.topics.replication import verdicts
+from fairstress_lib.errors import InputError
 from fairstress_lib.run.console.options import read_parameter_file
 from fairstress_lib.study.study import Study
-from fairstress_lib.topics.replication import fresh, show, verdicts
+from fairstress_lib.topics.replication import fresh, show
 from fairstress_lib.topics.replication.findings import (
-    CURRENT,
     KEYS,
+    PUBLISHED,
+    RECORDED,
+    YOURS,
+    by_source,
     pick,
-    published_results,
     recorded,
 )
 
@@ -53,19 +57,6 @@ def test_the_record_has_slopes_that_were_computed_independently():
     )
 
 
-def test_the_chapters_fixed_prose_is_true_of_the_record():
-    record, claims = recorded(), published_results()
-    card = verdicts.estimates_card(record)
-    assert (card["of"].tolist(), set(card.verdict)) == ([6, 4, 4, 3, 4], {verdicts.HOLDS})
-    assert verdicts.gap(record).abs().idxmax() == verdicts.gap(claims).abs().idxmax() == "FL"
-    gaps = verdicts.p_values(record, "Pooled and FEO slopes differ", "year_to_date")
-    assert gaps.paper_p.between(0.05, 0.10).any()
-    assert gaps.p_value.min() > 0.10
-    assert verdicts.HOLDS not in set(verdicts.scorecard(record, "annualized").verdict)
-    assert verdicts.scorecard(record, "year_to_date").verdict["Pooled and FEO slopes differ"] == "Cannot tell"
-    assert set(fresh.evidence(Study.with_defaults()).verdict) == {"cannot tell"}
-
-
 @pytest.mark.parametrize(
     ("paper", "ours", "verdict"),
     [
@@ -77,7 +68,7 @@ def test_the_chapters_fixed_prose_is_true_of_the_record():
         ([0] * 4, [np.nan] * 4, verdicts.UNTESTED),
     ],
 )
-def test_a_verdict_follows_the_stated_rule(paper, ours, verdict):
+def test_a_released_verdict_follows_the_stated_rule(paper, ours, verdict):
     rows = [
         ("annualized", quantity, "past_due", category, value)
         for quantity, values in {"gap_paper_p": paper, "gap_p": ours}.items()
@@ -88,24 +79,28 @@ def test_a_verdict_follows_the_stated_rule(paper, ours, verdict):
 
 
 def test_simulated_banks_stay_out_of_the_comparison():
-    assert list(show.Comparison(Study.with_defaults()).sources) == [show.PUBLISHED, show.RECORDED]
+    assert list(by_source(Study.with_defaults())) == [PUBLISHED, RECORDED]
 
 
 def test_a_panel_with_its_own_category_and_two_banks_stands_beside_the_record(real_files, tmp_path):
     rows = pd.read_csv(real_files["panel"]).query("category == 'CC' and bank in ['JPM', 'BAC']")
     rows.assign(category="Auto $loans$").to_csv(tmp_path / "mine.csv", index=False)
-    both = show.Comparison(
-        Study.with_defaults(panel=str(tmp_path / "mine.csv"), macro=real_files["macro"], draws=19), CURRENT
+    sources = by_source(
+        Study.with_defaults(panel=str(tmp_path / "mine.csv"), macro=real_files["macro"], draws=19)
     )
-    slopes = show.slopes_table(both).data.loc["Auto $loans$", show.YOURS]
-    assert slopes["FEO"] > 0
-    assert np.isnan(slopes["Our p"])
-    for sentence in show.flows_sentence, show.signs_sentence:
-        assert "On your panel:** no" in both.sentences(sentence)
-    assert "the test cannot be run" in both.sentences(show.gap_verdicts_sentence)
-    assert "Yours: Auto $loans$" in show.gaps_figure(both).alt
-    assert show.flows_figure(both).svg()
-    assert show.estimates_table(both).data.Verdict["Sign of the gap", show.YOURS] == "Not tested"
-    assert set(show.scorecard_table(both, "annualized").data.xs(show.YOURS, level="Data").Verdict) == {
-        "Not tested"
-    }
+    pd.testing.assert_frame_equal(sources[RECORDED], recorded())
+    yours = sources[YOURS]
+    assert pick(yours, "feo", "past_due")["Auto $loans$"] > 0
+    assert pick(yours, "gap_p", "past_due").empty
+    picture = show.agreement(yours, "Title", "Caption", "Source")
+    assert "Published: none. Ours: Auto $loans$" in picture.alt
+    assert picture.svg()
+    with pytest.raises(InputError, match="None of the paper's categories"):
+        show.loss_ratios(yours, "Title", "Caption", "Source")
+
+
+def test_without_year_to_date_flows_only_the_other_losses_are_compared():
+    others = recorded().query("flows != 'year_to_date'")
+    assert "year-to-date" not in show.loss_ratios(others, "Title", "Caption", "Source").alt
+    with pytest.raises(InputError, match="too few complete years"):
+        show.agreement(others, "Title", "Caption", "Source")

@@ -1,15 +1,12 @@
 """Figures and tables of the macro factor and the estimation sample."""
 
-import numpy as np
 import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, MOST_NAMES, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, itemised, joined, ours, signed
-from fairstress_lib.study import descriptives
+from fairstress_lib.display.words import category_name, joined, ours, signed
 from fairstress_lib.study.published import published
-from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.data import steps
 
@@ -35,26 +32,6 @@ def loadings_table(study: Study) -> Table:
     return table(_loadings(study), caption, source=ours(study.macro_source))
 
 
-def funnel(study: Study) -> Picture:
-    left = steps.funnel(study)
-    figure, grid = style.panels(len(study.categories), height=2.1, sharex=True, sharey=True)
-    for axes, name in zip(grid, study.categories, strict=True):
-        rows = left[name, "rows"]
-        bars = axes.barh(np.arange(len(rows)), rows, color=[PALE] * (len(rows) - 1) + [GREY])
-        axes.bar_label(bars, [f"{n:,}" for n in rows], padding=3, size=9.5)
-        axes.set(title=name, xticks=[], xlim=(0, 1.3 * left.to_numpy().max()), ylim=(len(rows) - 0.4, -0.6))
-        axes.set_yticks(np.arange(len(rows)), rows.index)
-        axes.spines["bottom"].set_visible(False)
-    totals = left.xs("rows", axis=1, level=1).sum(axis=1)
-    return finish(
-        figure,
-        f"{totals.iloc[-1] / totals.iloc[0]:.0%} of the rows reach the regressions",
-        caption="Rows that remain after each step, by category.",
-        alt=f"Bar charts of rows after each step. In all: {itemised(totals.rename(str.lower), 0)}.",
-        source=study.source,
-    )
-
-
 def funnel_table(study: Study) -> Table:
     left = steps.funnel(study)
     counts = pd.concat([left.iloc[:1], left.diff().iloc[1:], left.iloc[-1:].set_axis(["Estimation sample"])])
@@ -62,56 +39,56 @@ def funnel_table(study: Study) -> Table:
     frame = (cells.xs("rows", axis=1, level=1) + " / " + cells.xs("banks", axis=1, level=1)).rename_axis(
         "Step"
     )
-    return table(frame, "Rows / banks that each step removes.", source=study.source)
+    caption = "Rows / banks that each step removes."
+    return table(frame.rename_axis(columns="Category"), caption, source=study.source)
 
 
-def descriptives_table(study: Study, beside_published: bool = False) -> Table:
-    frame = descriptives.descriptives(study)
-    caption = f"Rates in percent, with {FLOW_WORDS[study.settings.flows]} flows."
+def rates_table(rates: pd.DataFrame, caption: str, source: str, beside_published: bool = False) -> Table:
+    """``rates`` is a table of ``descriptives``. The paper's row can go under each of its own."""
     if beside_published:
         theirs = published("descriptives").set_index(["rate", "category"])
-        rows = {
-            (*key, whose): numbers.loc[key]
-            for key in frame.index
-            for whose, numbers in (("ours", frame), ("published", theirs))
-            if key in set(numbers.index)
-        }
-        frame = pd.DataFrame(rows).T.rename_axis(["rate", "category", ""])
-        caption += " The published rows are the paper's Table 6.2."
-    frame = frame.rename(index=_RATES, level="rate").rename_axis(index=str.capitalize)
+        both = pd.concat({"ours": rates, "published": theirs}, names=[""]).reorder_levels([1, 2, 0])
+        rates = both.loc[[(*key, whose) for key in rates.index for whose in ("ours", "published")]]
+    frame = rates.rename(index=_RATES, level="rate").rename_axis(index=str.capitalize)
     frame.columns = pd.MultiIndex.from_tuples([_STATISTICS[name] for name in frame.columns])
-    caption += " Over all rows, the mean and standard deviation are weighted."
-    return table(frame, caption, source=ours(study.source) if beside_published else study.source, digits=2)
+    return table(frame, caption, source=source, digits=2)
 
 
-def past_due_by_bank(study: Study) -> Picture:
-    tables = {name: steps.past_due_by_bank(study, name) for name in study.categories}
-    most = max(map(len, tables.values()))
-    figure, grid = style.category_panels(tables, 0.8 + 0.155 * min(most, MOST_NAMES), "Past-due rate (%)")
+def weight_shares(banks: pd.DataFrame, title: str, source: str) -> Picture:
+    """The four largest banks of ``bank_summaries`` in each category, and the rest together."""
+    figure, grid = style.category_panels(banks.index.unique("category"), 1.7)
+    spoken = []
     for name, axes in grid.items():
-        shown = tables[name].nlargest(MOST_NAMES, "size").sort_values("mean")
-        rows = style.name_rows(axes, shown.index, 10)
+        shares = banks.loc[name, "share"]
+        top, rest = shares.iloc[:4], shares.iloc[4:]
+        labels = [style.short(bank, 16) for bank in top.index] + [f"The other {len(rest):,}"]
+        for row, (share, colour) in enumerate([(each, GREY) for each in top] + [(rest.sum(), PALE)]):
+            if row < len(shares):
+                axes.bar_label(axes.barh(row, share, color=colour), [f"{share:.0%}"], padding=3, size=9.5)
+        axes.set_yticks(range(min(len(shares), 5)), labels[: len(shares)])
+        axes.set(xticks=[], xlim=(0, max(0.7, 1.3 * top.max(), 1.3 * rest.sum())), ylim=(4.6, -0.6))
+        axes.spines["bottom"].set_visible(False)
+        spoken.append(f"{top.sum():.0%} in {category_name(name)}")
+    alt = f"Bar charts of shares. The largest banks together hold {joined(spoken)}."
+    return finish(
+        figure, title, caption="Each bank's share of its category's weight.", alt=alt, source=source
+    )
+
+
+def usual_arrears(banks: pd.DataFrame, title: str, caption: str, source: str) -> Picture:
+    """Each bank's mean past-due rate in ``bank_summaries``, ± 1.96 standard errors."""
+    tables = {name: banks.loc[name] for name in banks.index.unique("category")}
+    most = max(map(len, tables.values()))
+    figure, grid = style.category_panels(tables, 0.8 + 0.145 * min(most, MOST_NAMES), "Past-due rate (%)")
+    for name, axes in grid.items():
+        shown = tables[name].head(MOST_NAMES).sort_values("mean")
+        rows = style.name_rows(axes, shown.index, 16)
         axes.errorbar(shown["mean"], rows, xerr=1.96 * shown["error"], fmt="o", ms=3.5, lw=1.2, color=INK)
         axes.grid()
-    ranges = "; ".join(f"{name} {t['mean'].min():.1f} to {t['mean'].max():.1f}" for name, t in tables.items())
-    some = f", for the {MOST_NAMES} largest banks in each category" if most > MOST_NAMES else ""
-    return finish(
-        figure,
-        "Each bank has its own usual level of arrears",
-        caption=f"Mean clipped past-due rate ± 1.96 standard errors{some}. The bars treat quarters as "
-        "independent, so they are too short for a persistent rate. After the paper's Figure 6.2.",
-        alt=f"Dot plots of each bank's mean past-due rate with error bars. Ranges in percent: {ranges}.",
-        source=study.source,
+    ranges = joined(
+        f"{each['mean'].min():.1f} to {each['mean'].max():.1f} in {category_name(name)}"
+        for name, each in tables.items()
     )
-
-
-def real_findings() -> str:
-    banks = recorded("sample_funnel", ["step", "category"])["banks"]
-    shares = recorded("bank_lines").groupby("category", sort=False)["share"]
-    kept = joined(f"{n} in {name}" for name, n in shares.size().items())
-    top, effective = shares.agg(lambda p: p.nlargest(4).sum()), shares.agg(lambda p: 1 / (p**2).sum())
-    return (
-        f"Of {banks.max()} holding companies, the recipe keeps {kept}. The largest four hold {top.min():.0%} to "
-        f"{top.max():.0%} of the weight, so each sample is worth only {effective.min():.0f} to "
-        f"{effective.max():.0f} banks of equal size."
-    )
+    caption += f" Only the {MOST_NAMES} largest banks in each category are shown." * (most > MOST_NAMES)
+    alt = f"Dot plots of each bank's mean past-due rate with error bars. In percent they run from {ranges}."
+    return finish(figure, title, caption=caption, alt=alt, source=source)

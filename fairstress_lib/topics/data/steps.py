@@ -18,6 +18,16 @@ def past_due_by_bank(study: Study, category: str) -> pd.DataFrame:
     return table.assign(size=study.sizes(category)).fillna({"size": 0})
 
 
+def bank_summaries(study: Study) -> pd.DataFrame:
+    """By category, with the largest bank first: each bank's mean past-due rate, its error, and its weight share."""
+    tables = {}
+    for category in study.categories:
+        weight = study.sample(category).groupby("bank")["weight"].sum()
+        banks = past_due_by_bank(study, category).assign(share=weight / weight.sum()).fillna({"share": 0})
+        tables[category] = banks.sort_values("size", ascending=False, kind="stable").drop(columns="size")
+    return pd.concat(tables, names=["category", "bank"])
+
+
 def quarter_weights(study: Study) -> pd.Series:
     """The stress weight of each quarter in the window, over that of the median quarter."""
     stress = study.factor.scores.reindex(window(study.settings)).dropna()

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from fairstress_lib.models.inputs.sample import read_sample
-from fairstress_lib.study.coefficients import METHODS, beside, fit_category, past_due_alone, slopes
+from fairstress_lib.study.coefficients import METHODS, fit_category
 from fairstress_lib.study.published import published
 from fairstress_lib.study.study import MODELS, SPEC, Study
 
@@ -35,15 +35,6 @@ def coefficients(study: Study) -> pd.DataFrame:
 
 def published_slopes() -> pd.DataFrame:
     return published("coefficients").set_index(["model", "term", "category"])
-
-
-def signs_against_published(study: Study) -> tuple[list[str], list[str]]:
-    """The paper's categories in which our gap has the published sign, and those in which it has not."""
-    gaps = (
-        past_due_alone(beside(slopes(study), published_slopes())).xs("difference", axis=1, level=1).dropna()
-    )
-    same = gaps.prod(axis=1) > 0
-    return list(gaps.index[same]), list(gaps.index[~same])
 
 
 def bank_lines(study: Study, category: str) -> pd.DataFrame:
@@ -75,12 +66,6 @@ def bank_lines(study: Study, category: str) -> pd.DataFrame:
 
 def every_bank_line(study: Study) -> pd.DataFrame:
     return pd.concat({name: bank_lines(study, name) for name in study.categories}, names=["category", "bank"])
-
-
-def lean(banks: pd.DataFrame) -> float:
-    """The weighted slope of bank effects on banks' mean past-due rates, from ``bank_lines``."""
-    moments = np.cov(banks["past_due"], banks["effect"], aweights=banks["share"], bias=True)
-    return float(moments[0, 1] / moments[0, 0]) if moments[0, 0] > 0 else 0.0
 
 
 def true_feo_slopes(study: Study) -> pd.Series:

@@ -1,84 +1,61 @@
 """Figures and tables that set the pooled model beside FEO."""
 
-import numpy as np
+from collections.abc import Mapping
+
+import pandas as pd
 
 from fairstress_lib.display import style
 from fairstress_lib.display.bank_lines import draw_lines, lines_legend
-from fairstress_lib.display.comparison import distances_table, fitted_values
+from fairstress_lib.display.comparison import distances_table
 from fairstress_lib.display.labels import labelled
-from fairstress_lib.display.style import GREY, INK, Picture, finish
+from fairstress_lib.display.style import INK, Picture, finish
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.words import (
     FLOW_WORDS,
     category_name,
     count,
-    itemised,
-    joined,
     of_categories,
-    ours,
     signed,
 )
 from fairstress_lib.study import coefficients
-from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.pooled_vs_feo import estimates
 
 
-def bank_lines(study: Study) -> Picture:
-    figure, grid = style.category_panels(study.categories, 2.9, "Past-due rate (%)", "Loss rate (%)")
-    slopes = coefficients.past_due_alone(coefficients.slopes(study))
+def lines_figure(
+    lines: pd.DataFrame,
+    slopes: pd.DataFrame,
+    title: str,
+    caption: str,
+    source: str,
+    named: Mapping[tuple[str, str], tuple[float, float]] | None = None,
+) -> Picture:
+    """``lines`` is by category and bank. ``named`` gives the banks to point at, and where each name goes."""
+    figure, grid = style.category_panels(slopes.index, 2.9, "Past-due rate (%)", "Loss rate (%)")
     for name, axes in grid.items():
-        draw_lines(axes, estimates.bank_lines(study, name), slopes.loc[name])
+        draw_lines(axes, lines.loc[name], slopes.loc[name])
+    for (name, bank), offset in (named or {}).items():
+        x, y = lines.loc[(name, bank), ["past_due", "loss_rate"]]
+        style.tag(grid[name], bank, (x, y), offset, arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.8})
     lines_legend(figure)
+    pairs = "; ".join(
+        f"{category_name(name)} {signed(row.pooled)} and {signed(row.feo)}" for name, row in slopes.iterrows()
+    )
+    alt = f"Many short bank lines crossed by two long lines. The pooled and FEO slopes are: {pairs}."
+    return finish(figure, title, caption=caption, alt=alt, source=source)
+
+
+def bank_lines(study: Study) -> Picture:
+    slopes = coefficients.past_due_alone(coefficients.slopes(study))
     flatter = int((slopes["pooled"].abs() < slopes["feo"].abs()).sum())
-    pairs = "; ".join(f"{name} {signed(row.pooled)} and {signed(row.feo)}" for name, row in slopes.iterrows())
-    return finish(
-        figure,
+    return lines_figure(
+        estimates.every_bank_line(study),
+        slopes,
         f"Pooling flattens the line in {of_categories(flatter, len(slopes))}",
-        caption=f"The {FLOW_WORDS[study.settings.flows]} loss rate against the past-due rate "
+        f"The {FLOW_WORDS[study.settings.flows]} loss rate against the past-due rate "
         f"{count(study.settings.lag, 'quarter')} earlier. Each grey line is one bank's own regression over the "
         "middle 80% of its past-due rates, and its dot is the bank's weighted mean. "
         "Thicker lines and larger dots mark banks with more weight.",
-        alt=f"Many short bank lines crossed by two long lines. The pooled and FEO slopes are: {pairs}.",
-        source=study.source,
-    )
-
-
-def bank_effects(study: Study) -> Picture:
-    figure, grid = style.category_panels(
-        study.categories, 2.5, "Mean past-due rate (%)", "Bank effect (points)"
-    )
-    leans = {}
-    for name, axes in grid.items():
-        banks = estimates.bank_lines(study, name)
-        least = min(8, 50 / np.sqrt(len(banks)))  # so that thousands of small banks do not hide the trend
-        area = least + banks["share"] * min(260 / banks["share"].max(), 4000)
-        axes.axhline(0, color=GREY, lw=0.8)
-        axes.scatter(banks["past_due"], banks["effect"], s=area, color=INK, alpha=0.4, lw=0)
-        leans[name] = estimates.lean(banks)
-        centre = np.average(banks["past_due"], weights=banks["share"])
-        span = np.array([banks["past_due"].min(), banks["past_due"].max()])
-        axes.plot(span, leans[name] * (span - centre), color=INK, lw=1.5, ls=":")
-    return finish(
-        figure,
-        "The gap takes its sign from the tilt of the bank effects",
-        caption="Each bank's centred effect, in percentage points of loss rate, against its mean past-due rate. "
-        "A dot's area grows with the bank's weight, and the dotted line is the weighted trend.",
-        alt=f"Bubble charts whose trend lines have slopes {itemised(leans)}.",
-        source=study.source,
-    )
-
-
-def one_bank(study: Study) -> Picture:
-    bank, category = study.focus_bank, study.focus_category
-    fitted = coefficients.forecasts(study, category)
-    fitted = fitted[fitted["bank"] == bank]
-    wider = "FEO" if np.ptp(fitted["feo"]) > np.ptp(fitted["pooled"]) else "pooling"
-    return fitted_values(
-        fitted,
-        f"{style.short(bank, 20)}'s forecasts spread wider under {wider}",
-        f"Fitted {FLOW_WORDS[study.settings.flows]} loss rates on {bank}'s {category_name(category)}, from the "
-        "past-due rate alone. After the paper's Figure 6.3, which shows Citigroup's first liens.",
         study.source,
     )
 
@@ -92,28 +69,7 @@ def slopes_table(study: Study) -> Table:
     return table(frame, caption, source=study.source, formats={"(s.e.)": lambda error: f"({error:.3f})"})
 
 
-def published_slopes_table(study: Study) -> Table:
-    both = coefficients.beside(coefficients.slopes(study), estimates.published_slopes())
-    caption = f"Our slopes with {FLOW_WORDS[study.settings.flows]} flows, beside the paper's Table 6.4."
-    return table(labelled(both), caption, source=ours(study.source))
-
-
 def differences_table(study: Study, beside_published: bool = False) -> Table:
     papers = ("prediction_differences", "6.5") if beside_published else None
     what = "the two forecasts from the past-due rate alone"
     return distances_table(study, coefficients.prediction_differences(study), what, papers)
-
-
-def real_findings() -> str:
-    fitted = recorded("coefficients").query("model == 'past_due' and term == 'past_due'")
-    slopes = fitted.pivot(index="category", columns="method", values="estimate").loc[
-        fitted["category"].unique()
-    ]
-    pairs = (f"{row.pooled:.3f} against {row.feo:.3f} in {name}" for name, row in slopes.iterrows())
-    moved = recorded("prediction_differences", "category")["mean_bp"]
-    return (
-        f"With the past-due rate alone, the pooled slope against FEO's is {joined(pairs)}. The two forecasts lie "
-        f"{moved.min():.1f} to {moved.max():.1f} basis points apart on average, most in {moved.idxmax()}. "
-        "These are estimates. Read them with [their intervals](testing.ipynb), and with "
-        "[the banks and quarters behind them](influence.ipynb)."
-    )

@@ -16,6 +16,7 @@ from fairstress_lib.study.recorded import recorded as recorded_table
 from fairstress_lib.study.significance import gap_table, heterogeneity_table
 from fairstress_lib.study.study import MODELS, SPEC, Study
 
+PUBLISHED, RECORDED, YOURS = "Published", "Call Reports", "Yours"
 KEYS = ["flows", "quantity", "term", "category"]
 FLOWS = tuple(dict.fromkeys([PUBLISHED_FLOWS, *parameters.FLOWS]))  # the paper's first
 TESTED_FLOWS = FLOWS[:2]  # quarterly flows are annualized ones over four, so their p-values are the same
@@ -45,6 +46,12 @@ def results(study: Study, tests: Tests = CURRENT) -> pd.DataFrame:
             tested = _tests(variant, tests) if flows in TESTED_FLOWS else ()
             rows += [(flows, *row) for row in (*_levels(variant), *_slopes(variant), *tested)]
     return pd.DataFrame(rows, columns=[*KEYS, "value"]).dropna(ignore_index=True)
+
+
+def by_source(study: Study) -> dict[str, pd.DataFrame]:
+    """The paper's results, ours on the Call Reports, and the study's own unless they are ours or simulated."""
+    tables = {PUBLISHED: published_results(), RECORDED: results(study) if study.on_record else recorded()}
+    return tables if study.simulated or study.on_record else tables | {YOURS: results(study)}
 
 
 def recorded() -> pd.DataFrame:
