@@ -7,11 +7,11 @@ from fairstress_lib.topics.pooled_vs_feo.estimates import bank_lines
 
 
 def test_each_banks_summary_has_the_share_that_the_fit_gives_it_and_the_mean_of_its_rows(study):
-    banks = steps.bank_summaries(study).loc["FL"]
-    fitted = bank_lines(study, "FL")["share"].sort_values(ascending=False)
+    banks = steps.bank_summaries(study).loc["CC"]
+    fitted = bank_lines(study, "CC")["share"].sort_values(ascending=False)
     assert list(banks.index) == list(fitted.index)
     assert banks["share"].to_numpy() == pytest.approx(fitted.to_numpy())
-    kept = study.stages("FL").kept
+    kept = study.stages("CC").kept
     rates = kept.loc[kept["bank"] == banks.index[0], "past_due"].to_numpy()
     expected = [rates.mean(), rates.std(ddof=1) / np.sqrt(len(rates))]
     assert banks.iloc[0][["mean", "error"]].tolist() == pytest.approx(expected)
@@ -34,7 +34,7 @@ def test_the_bars_hold_all_of_the_weight(study, count):
 def test_each_published_row_lies_under_ours(study):
     rates = descriptives(study)
     means = show.rates_table(rates, "Caption", "Source", beside_published=True).data["All rows", "Mean"]
-    assert means.iloc[2:4].to_dict() == {
-        ("Loss", "FL", "ours"): rates.loc[("loss_rate", "FL"), "mean"],
-        ("Loss", "FL", "published"): 0.27,
+    assert means.iloc[:2].to_dict() == {
+        ("Loss", "CC", "ours"): rates.loc[("loss_rate", "CC"), "mean"],
+        ("Loss", "CC", "published"): 3.00,
     }

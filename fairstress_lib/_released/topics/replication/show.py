@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
+from fairstress_lib._released.topics.replication import verdicts as retired
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
@@ -106,7 +107,7 @@ def flows_figure(both: Comparison) -> Picture:
     grid[0].set_ylabel("Ours over published")
     style.legend_below(figure, [Line2D([], [], **_flow_look(f, INK), label=FLOW_WORDS[f]) for f in FLOWS])
     ratios = verdicts.over_published(both.sources[RECORDED], "mean", "loss_rate")
-    nearest = verdicts.nearest_flows(ratios)
+    nearest = retired.nearest_flows(ratios)
     caption = "Our figure over the paper's, for each way of counting losses. The line is a match."
     if YOURS in both.ours:
         caption += " In each pair, the Call Reports are on the left and your panel is on the right."
@@ -171,7 +172,7 @@ def gaps_figure(both: Comparison) -> Picture:
     axes.set_yticks(range(len(gaps)), [style.short(name) for name in gaps.index])
     axes.set(xlabel="Pooled less FEO (% of FEO's slope)", ylim=(len(gaps) - 0.5, -0.5))
     style.legend_below(figure, axes.get_legend_handles_labels()[0])
-    agree = verdicts.same_sign(gaps[RECORDED], gaps[PUBLISHED])
+    agree = retired.same_sign(gaps[RECORDED], gaps[PUBLISHED])
     return finish(
         figure,
         f"On the Call Reports, {agree.sum()} of {len(agree)} gaps have the published sign",
@@ -198,14 +199,14 @@ def slopes_table(both: Comparison) -> Table:
 
 
 def gap_verdicts_table(both: Comparison) -> Table:
-    parts = {name: verdicts.gap_verdicts(rows) for name, rows in both.ours.items()}
+    parts = {name: retired.gap_verdicts(rows) for name, rows in both.ours.items()}
     gaps = pd.concat(parts, names=["Data", "Category"])
     caption = "Our test of the gap, with year-to-date flows and the past-due rate alone."
     return verdicts_table(gaps if len(parts) > 1 else gaps.droplevel("Data"), caption, both.credit)
 
 
 def gap_verdicts_sentence(rows: pd.DataFrame) -> str:
-    gaps = verdicts.gap_verdicts(rows)
+    gaps = retired.gap_verdicts(rows)
     if gaps.empty:
         return "year-to-date flows cannot be formed, so the gap is not tested here."
     words = verdicts_sentence(gaps)
@@ -214,7 +215,7 @@ def gap_verdicts_sentence(rows: pd.DataFrame) -> str:
 
 def signs_sentence(rows: pd.DataFrame) -> str:
     claims, gap = published_results(), verdicts.gap(rows)
-    agree = verdicts.same_sign(gap, verdicts.gap(claims))
+    agree = retired.same_sign(gap, verdicts.gap(claims))
     if agree.empty:
         return "no year-to-date estimate can be set beside a published one."
     sizes = gap.abs(), verdicts.gap(claims).abs()
@@ -233,12 +234,12 @@ def moved_table(both: Comparison) -> Table:
 
 
 def estimates_table(both: Comparison) -> Table:
-    cards = {name: verdicts.estimates_card(rows) for name, rows in both.ours.items()}
+    cards = {name: retired.estimates_card(rows) for name, rows in both.ours.items()}
     return _card_table(cards, {"ours": "Found again"}, "The published estimates' pattern.", both.credit)
 
 
 def scorecard_table(both: Comparison, flows: str) -> Table:
-    cards = {name: verdicts.scorecard(rows, flows) for name, rows in both.ours.items()}
+    cards = {name: retired.scorecard(rows, flows) for name, rows in both.ours.items()}
     caption = (
         f"With {FLOW_WORDS[flows]} flows: of the categories in which the paper reports a finding at the "
         "5% level, those in which each test finds it again."
@@ -262,12 +263,12 @@ def p_values_table(both: Comparison) -> Table:
     parts = {
         (finding, name): pd.concat(
             {
-                FLOW_WORDS[flows].capitalize(): verdicts.p_values(rows, finding, flows)
+                FLOW_WORDS[flows].capitalize(): retired.p_values(rows, finding, flows)
                 for flows in TESTED_FLOWS
             },
             axis=1,
         )
-        for finding in verdicts.FINDINGS
+        for finding in retired.FINDINGS
         for name, rows in both.ours.items()
     }
     frame = pd.concat(parts, names=["Finding", "Data", "Category"])
