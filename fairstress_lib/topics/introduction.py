@@ -54,7 +54,7 @@ def real_lines(category: str) -> Picture:
         f"Real {category_name(category)}: slopes of {slopes['pooled']:.3f} pooled and "
         f"{slopes['feo']:.3f} by FEO",
         caption=f"{len(banks)} large US banks, 2001 to 2021. Each grey line is a bank's own, with a dot at its mean. "
-        "The three largest lenders are named.",
+        "The three with most weight are named.",
         alt=f"Grey lines of many slopes, crossed by a pooled line of slope {slopes['pooled']:.3f} and an FEO "
         f"line of slope {slopes['feo']:.3f}.",
         source=CREDIT,
