@@ -65,6 +65,8 @@ parts:
         title: Revenue models (EC.6)
   - caption: "Appendix: our checks"
     chapters:
+      - file: chapters/our_tests
+        title: How our tests work (new)
       - file: chapters/size_and_power
         title: Can the tests be trusted? (new)
       - file: chapters/corrections

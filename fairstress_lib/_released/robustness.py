@@ -1,6 +1,6 @@
 """What only 98af1fa's chapter `robustness` calls."""
 
-from fairstress_lib.topics.robustness.show import _by_model, _period
+from fairstress_lib._released.topics.robustness.show import _by_model, _period
 from fairstress_lib.topics.robustness.variants import Robustness
 
 

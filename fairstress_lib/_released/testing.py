@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import WLS, RegressionResults
 
+from fairstress_lib._released.topics.testing.results import StudyTests
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.words import of_categories, signed
-from fairstress_lib.topics.testing.results import StudyTests, alone
+from fairstress_lib.topics.testing.results import alone
 
 
 def interacted_fit(panel: pd.DataFrame, cluster: str) -> RegressionResults:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fairstress_lib.display.tables import Table
 from fairstress_lib.display.verdicts import SCALED, verdicts_table
+from fairstress_lib.display.words import category_name
 
 
 def span(values: pd.Series) -> str:
@@ -17,6 +18,7 @@ def grouped_verdicts(gaps: pd.DataFrame, by: str, caption: str, source: str, sca
     """The effective banks go in the caption, for each value of the level ``by``. Intervals stand for p."""
     groups = gaps["effective_banks"].dropna().groupby(by, sort=False)
     if len(groups):
-        caption += f" Effective banks: {'; '.join(f'{name} {span(banks)}' for name, banks in groups)}."
+        spans = (f"{category_name(str(name))} {span(banks)}" for name, banks in groups)
+        caption += f" Effective banks: {'; '.join(spans)}."
     whole, moved = verdicts_table(gaps, caption, source, scale=scale), ["p", "Effective banks"]
     return replace(whole, data=whole.data.drop(columns=moved), cells=whole.cells.drop(columns=moved))

@@ -7,7 +7,7 @@ from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.output import note
 from fairstress_lib.display.style import Look
 from fairstress_lib.display.tables import Format, Table, p_value, table
-from fairstress_lib.display.words import joined
+from fairstress_lib.display.words import category_name, joined
 from fairstress_lib.study.significance import LEVEL, notes
 
 P_VALUES: dict[object, Format] = {"Wald p": p_value, "Our p": p_value}
@@ -22,6 +22,7 @@ TESTS = {
 }
 TESTS["mundlak"] = TESTS["stabilized"] = TESTS["default"]
 SIMULATED = "Simulated data"
+_COMPARED = "The tests compare the other banks."  # in a note, this ends the list of banks that were left out
 
 
 def side_by_side(tests: pd.DataFrame, caption: str, source: str) -> Table:
@@ -33,8 +34,8 @@ def side_by_side(tests: pd.DataFrame, caption: str, source: str) -> Table:
         )
         for name, part in tests.groupby("category", sort=False)
     }
-    wide = pd.concat(pairs, axis=1)
-    caption += " Wald is the paper's test, run on our data; ours is the bootstrap."
+    wide = pd.concat(pairs, axis=1, names=["category"])
+    caption += " Wald is the paper's test, run on our data."
     return table(wide, caption, source=source, formats={"Wald": p_value, "Ours": p_value})
 
 
@@ -51,9 +52,29 @@ def tally(tests: pd.DataFrame, what: str) -> str:
     return f"Counting cases at the {LEVEL:.0%} level, {parts[0]}, and {parts[1]}."
 
 
-def show_notes(tests: pd.DataFrame) -> None:
-    for text, names in notes(tests).items():
-        note(f"{joined(names)}: {text}")
+def show_notes(tests: pd.DataFrame, *more: pd.DataFrame) -> None:
+    """One short note on what these tables could not test, however many banks and models they have."""
+    thinned, failed, reasons = [], [], []
+    for text, names in notes(pd.concat([tests, *more])).items():
+        _, left_out, reason = text.rpartition(_COMPARED)
+        if left_out:
+            thinned += names
+        if reason:
+            failed += names
+            reasons.append(reason.strip())
+    sentences = []
+    if thinned:
+        sentences.append(f"In {_named(thinned)}, the tests skip any bank that cannot be fitted alone.")
+    if failed:
+        sentences.append(f"In {_named(failed)}, a test cannot be run. {reasons[0]}")
+    if thinned or len(set(reasons)) > 1:
+        sentences.append("The downloads have the details.")
+    if sentences:
+        note(" ".join(sentences))
+
+
+def _named(categories: list[str]) -> str:
+    return joined(map(category_name, dict.fromkeys(categories)))
 
 
 def error_bars(rates: pd.DataFrame) -> np.ndarray:

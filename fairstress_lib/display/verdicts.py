@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fairstress_lib.display.tables import Format, Table, p_value, table
-from fairstress_lib.display.words import by_case, signed
+from fairstress_lib.display.words import category_names, signed
 from fairstress_lib.study.verdicts import BELOW_PUBLISHED, CANNOT_TELL, FOUND
 
 _HEADINGS = {  # on a narrow page the last columns scroll out of sight
@@ -48,4 +48,6 @@ def verdicts_sentence(gaps: pd.DataFrame) -> str:
         "In {} the data **cannot tell** the gap from zero.": cannot & gaps["published"].isna(),
         "In {} the test cannot be run.": gaps["p_value"].isna(),
     }
-    return " ".join(by_case(cases))
+    return " ".join(
+        text.format(category_names(case.index[case])) for text, case in cases.items() if case.any()
+    )

@@ -4,65 +4,41 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
-from matplotlib.lines import Line2D
-from scipy import stats
 
 from fairstress_lib.display import style
-from fairstress_lib.display.grouped_verdicts import grouped_verdicts
-from fairstress_lib.display.labels import MODELS, TERMS, labelled
-from fairstress_lib.display.significance import P_VALUES, side_by_side
+from fairstress_lib.display.labels import TERMS
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import FLOW_WORDS, category_name, count, itemised, of_categories, signed
-from fairstress_lib.study.published import published
-from fairstress_lib.study.significance import LEVEL
-from fairstress_lib.study.study import Study
-from fairstress_lib.topics.robustness.variants import Robustness, slope_parts
+from fairstress_lib.display.words import itemised
+from fairstress_lib.topics.robustness.variants import Robustness
 
 _LATE = style.BANK_COLOURS[1]
-_PUBLISHED: dict[str, Any] = {"marker": "^", "ls": "", "ms": 5, "color": _LATE, "label": "Published gap"}
-_KEY = ["model", "term", "category"]
 
 
-def pandemic(study: Study, quarters: pd.DataFrame) -> Picture:
-    """``quarters`` is the focus category's ``industry``."""
+def industry_lines(quarters: pd.DataFrame, title: str, caption: str, source: str) -> Picture:
+    """``quarters`` is one category's ``industry``."""
     figure, axes = style.canvas(4.2)
     late, early = quarters[quarters["late"]], quarters[~quarters["late"]]
     eras = (early, "Loss before 2020", "o", GREY, 4.5), (late, "Loss in 2020 or later", "D", _LATE, 6)
-    handles = []
+    handles, slopes = [], {}
     for rows, label, marker, colour, size in eras:
         if len(rows):
             handles += axes.plot(rows["macro"], rows["loss_rate"], marker, color=colour, ms=size, label=label)
     fits = {"Line through all quarters": (quarters, "solid")}
     if len(late) and early["macro"].nunique() > 1:
         fits["Line before 2020"] = early, "dashed"
-    slopes = {}
     for label, (rows, dashes) in fits.items():
         line = np.polyfit(rows["macro"], rows["loss_rate"], 1, w=np.sqrt(rows["weight"]))
         span = [rows["macro"].min(), rows["macro"].max()]
         handles += axes.plot(span, np.polyval(line, span), color=INK, ls=dashes, label=label)
         slopes[label.lower()] = line[0]
     for quarter in dict.fromkeys([quarters["macro"].idxmin(), quarters["macro"].idxmax()]):
-        point = tuple(quarters.loc[quarter, ["macro", "loss_rate"]])
-        style.tag(axes, str(quarter), point, (0, 7), size=10)
+        style.tag(axes, str(quarter), tuple(quarters.loc[quarter, ["macro", "loss_rate"]]), (0, 7), size=10)
     axes.margins(0.08)
-    axes.set(
-        xlabel=f"Macro factor, {count(study.settings.lag, 'quarter')} earlier",
-        ylabel="Industry loss rate (%)",
-    )
+    axes.set(xlabel="Macro factor, lagged", ylabel="Industry loss rate (%)")
     style.legend_below(figure, handles, columns=2)
-    share = 1 - slope_parts(quarters).loc["before", "share"]
-    few = count(len(late), "quarter").capitalize()
-    title = f"{few} of {len(quarters)} supply {share:.0%} of the factor's variance"
-    return finish(
-        figure,
-        title if len(late) > 1 and len(early) else "The industry's losses against the macro factor",
-        caption=f"The weighted mean {FLOW_WORDS[study.settings.flows]} loss rate on "
-        f"{category_name(study.focus_category)}. Each point is a quarter, dated by its loss.",
-        alt=f"Scatter plot with fitted lines. Slopes: {itemised(slopes)}.",
-        source=study.source,
-    )
+    alt = f"Scatter plot with fitted lines. Slopes: {itemised(slopes)}."
+    return finish(figure, title, caption=caption, alt=alt, source=source)
 
 
 def windows_table(check: Robustness) -> Table | None:
@@ -80,87 +56,19 @@ def windows_table(check: Robustness) -> Table | None:
     return table(frame.rename_axis(["Category", "Ends in"]), caption, source=check.study.source)
 
 
-def gaps(check: Robustness) -> Picture | None:
-    """The past-due gap in each specification, with the interval of each test."""
-    results = check.verdicts.xs("past_due", level="term").dropna(subset=["difference"])
-    if results.empty:
-        return None
-    names = list(results.index.unique("category"))
-    models = list(results.index.unique("model"))
-    figure, grid = style.category_panels(names, 0.9 + 0.33 * len(models), "Pooled less FEO", sharey=True)
-    steady = 0
-    for name, axes in grid.items():
-        rows, places = results.xs(name, level="category").reindex(models), np.arange(len(models))
-        axes.axvline(0, color=GREY, lw=0.8)
-        axes.hlines(places, rows["lower"], rows["upper"], color=INK, lw=1.2)
-        axes.plot(rows["published"], places + 0.27, **_PUBLISHED)
-        paper = stats.norm.isf(LEVEL / 2) * rows["paper_error"]
-        axes.errorbar(rows["difference"], places, xerr=paper, fmt="o", color=INK, mfc="white", lw=4.5, ms=6)
-        axes.set_yticks(places, [MODELS[model] for model in models])
-        axes.set_ylim(len(models) - 0.4, -0.6)
-        axes.locator_params(axis="x", nbins=4)
-        steady += np.sign(rows["difference"].dropna()).nunique() == 1
-    widths = {"By the paper's test": 4.5, "By ours": 1.2}
-    handles = [Line2D([], [], color=INK, lw=width, label=label) for label, width in widths.items()]
-    if results["published"].count():
-        handles.append(Line2D([], [], **_PUBLISHED))
-    style.legend_below(figure, handles)
-    by_category = results["difference"].groupby("category", sort=False)
-    spans = [f"{name} from {signed(gap.min())} to {signed(gap.max())}" for name, gap in by_category]
-    return finish(
-        figure,
-        f"The gap has one sign in all models in {of_categories(steady, len(names))}",
-        caption=f"The gap in the past-due slope, {_period(check)}, with 95% intervals from the paper's test "
-        "and from ours.",
-        alt=f"Dots with error bars. Across the models the gap runs in {'; '.join(spans)}.",
-        source=check.study.source,
-    )
-
-
-def slopes_table(check: Robustness) -> Table:
-    slopes = {
-        name: labelled(rows.droplevel("category")).squeeze("columns")
-        for name, rows in check.gaps[["feo"]].groupby("category", sort=False)
-    }
-    caption = f"FEO's slopes in each model, {_period(check)}."
-    return table(pd.concat(slopes, axis=1), caption, source=check.study.source)
-
-
-def show_verdicts(check: Robustness) -> None:
-    """A table for each term."""
-    for term, rows in check.verdicts.groupby("term", sort=False):
-        rows = rows.droplevel("term").rename(index=MODELS, level="model").rename_axis(index=str.capitalize)
-        caption = f"{TERMS[term]}: verdicts on the gap in this slope, {_period(check)}."
-        display(grouped_verdicts(rows, "Category", caption, check.study.source))
-
-
-def heterogeneity_table(check: Robustness, beside_published: bool = False) -> Table:
-    caption = f"P-values of both tests that a coefficient is the same at every bank, {_period(check)}."
-    if beside_published:
-        largest = published("pre_covid_heterogeneity")["p_value"].max()
-        caption += f" The largest p-value published for any model, term or category is {largest:.2f}."
-    return side_by_side(check.heterogeneity, caption, check.study.source)
-
-
-def published_gaps(check: Robustness) -> pd.DataFrame:
-    """Our rows of the gap table that the paper also has, with its figures beside them."""
-    theirs = published("pre_covid_coefficients").set_index(_KEY).rename(columns={"p_value": "paper_p"})
-    ours = check.gaps.loc[check.gaps.index.isin(theirs.index), [*theirs.columns, "p_value"]]
-    return pd.concat({"ours": ours, "published": theirs.reindex(ours.index)}, axis=1)
-
-
-def show_published_tables(check: Robustness) -> None:
-    frame = published_gaps(check).drop(columns=["difference", "p_value"], level=1)
-    _by_model(frame, f"ours, {_period(check)}, beside the paper's for 2001 to 2019.", check)
-
-
-def _by_model(frame: pd.DataFrame, caption: str, check: Robustness) -> None:
-    """A table for each specification, since one for all four would not fit the page."""
-    for model, rows in frame.groupby("model", sort=False):
-        shown = labelled(rows.droplevel("model"))
-        display(table(shown, f"{MODELS[model]}: {caption}", source=check.study.source, formats=P_VALUES))
-
-
-def _period(check: Robustness) -> str:
-    settings = check.study.settings
-    return f"for {settings.start} to {settings.end} with {FLOW_WORDS[settings.flows]} flows"
+def against_published(pairs: pd.DataFrame, title: str, caption: str, source: str) -> Picture:
+    """``pairs`` is ``beside_published``: our slopes and gaps against the paper's."""
+    figure, grid = style.panels(2, height=3.0)
+    for axes, (column, heading) in zip(
+        grid, {"feo": "FEO's slope", "difference": "Gap"}.items(), strict=True
+    ):
+        for number, (term, rows) in enumerate(pairs.groupby("term", sort=False)):
+            look: dict[str, Any] = {"color": style.BANK_COLOURS[number], "label": TERMS[term], "alpha": 0.8}
+            axes.plot(rows[f"published_{column}"], rows[column], style.MARKERS[number], ms=5, **look)
+        axes.axline((0, 0), slope=1, color=GREY, lw=0.8)
+        axes.set(title=heading, xlabel="Published", ylabel="Ours")
+        axes.locator_params(nbins=5)
+    style.legend_below(figure, grid[0].get_legend_handles_labels()[0])
+    apart = (pairs["feo"] - pairs["published_feo"]).abs().median()
+    alt = f"Two scatter plots with a diagonal. Our median slope is {apart:.3f} from the published one."
+    return finish(figure, title, caption=caption, alt=alt, source=source)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.errors import InputError
-from fairstress_lib.study.coefficients import fit_category
+from fairstress_lib.study.coefficients import fit_category, on_published_flows
 from fairstress_lib.study.published import LAST_BEFORE_COVID, PUBLISHED_FLOWS, published
 from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.study.significance import ComparedModels, Models, Samples
@@ -116,6 +116,18 @@ class Robustness(ComparedModels):
         for model, features in SPECIFICATIONS.items():
             if samples := self.samples_of(model):
                 yield samples, {model: features}
+
+
+def beside_published(study: Study) -> pd.DataFrame:
+    """The slopes and gaps that the paper publishes to 2019, with ours on its way of counting losses."""
+    like_paper = on_published_flows(study)
+    if like_paper is None:
+        raise InputError(
+            "The panel has too few complete years for year-to-date flows, which the published tables need."
+        )
+    ours = Robustness(like_paper).with_methods().gaps[["pooled", "feo", "difference", "paper_p", "p_value"]]
+    theirs = published("pre_covid_coefficients").set_index(ours.index.names).add_prefix("published_")
+    return ours.join(theirs, how="inner")
 
 
 def industry(study: Study, category: str) -> pd.DataFrame:

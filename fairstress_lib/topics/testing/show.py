@@ -1,26 +1,19 @@
-"""Figures, tables and sentences for the tests of heterogeneity and of the gap."""
+"""Figures and tables for the tests of heterogeneity and of the gap."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from scipy import stats
 
-from fairstress_lib.display import significance, style
+from fairstress_lib.display import style
 from fairstress_lib.display.labels import labelled
-from fairstress_lib.display.significance import SIMULATED
-from fairstress_lib.display.style import GREY, INK, PALE, Picture, finish
+from fairstress_lib.display.significance import SIMULATED, TESTS
+from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
-from fairstress_lib.display.verdicts import verdicts_sentence
-from fairstress_lib.display.words import category_list, itemised, signed
-from fairstress_lib.study.recorded import recorded
-from fairstress_lib.study.significance import LEVEL
-from fairstress_lib.topics.testing.results import StudyTests, alone, own_slopes
-
-INDEX = ["model", "term", "category"]
+from fairstress_lib.display.words import category_name, signed
+from fairstress_lib.study.published import published
+from fairstress_lib.topics.testing.own_power import OwnPower
+from fairstress_lib.topics.testing.results import own_slopes
 
 
 def identical_banks(panel: pd.DataFrame) -> Picture:
@@ -37,129 +30,36 @@ def identical_banks(panel: pd.DataFrame) -> Picture:
     return finish(
         figure,
         f"The usual interval misses the true slope at {misses.sum()} of {len(slopes)} banks",
-        caption="Each bank's own slope, with the 95% interval that would be right if its quarters were "
-        "independent. The line is the true mean slope, 1.",
+        caption="Each bank's own slope, with the usual 95% interval. The line is the true slope.",
         alt=f"Estimates from {signed(slopes['slope'].min(), 2)} to {signed(slopes['slope'].max(), 2)}, "
         f"of which {misses.sum()} have intervals that exclude 1.",
         source=SIMULATED,
     )
 
 
-def null_distributions(tests: StudyTests) -> Picture | None:
-    if not tests.null_draws:
+def p_values_table(gaps: pd.DataFrame, caption: str, source: str) -> Table:
+    """The p-values of a table of verdicts, beside those of the paper's Table 6.4."""
+    theirs = published("coefficients").set_index(gaps.index.names)["p_value"].reindex(gaps.index)
+    columns = {"Published": theirs, "Paper's test, our data": gaps["paper_p"], "Our test": gaps["p_value"]}
+    frame = labelled(pd.DataFrame(columns).dropna(axis=1, how="all"))
+    return table(frame, caption, source=source, formats=dict.fromkeys(columns, p_value))
+
+
+def power(own: OwnPower, title: str, caption: str) -> Picture | None:
+    """How often our test finds a gap of each size."""
+    if not own.curves:
         return None
-    figure, grid = style.category_panels(tests.null_draws, 2.3, "Dispersion of slopes")
-    ratios = {}
-    for axes, (name, (statistic, drawn, banks)) in zip(grid.values(), tests.null_draws.items(), strict=True):
-        textbook = stats.chi2(banks - 1)
-        span = np.linspace(0, 1.08 * max(statistic, np.quantile(drawn, 0.99), textbook.ppf(0.999)), 600)[1:]
-        heights, edges = np.histogram(drawn, bins=30, range=(0, span[-1]))
-        axes.stairs(heights / heights.max(), edges, fill=True, color=PALE)
-        axes.plot(span, textbook.pdf(span) / textbook.pdf(span).max(), color=INK, lw=1.2, ls=":")
-        axes.axvline(statistic, color=INK, lw=2)
-        axes.set(yticks=[], xlim=(0, span[-1]))
-        axes.spines["left"].set_visible(False)
-        ratios[name] = np.quantile(drawn, 1 - LEVEL) / textbook.ppf(1 - LEVEL)
-    handles = [
-        Line2D([], [], color=INK, lw=1.2, ls=":", label="Independent errors"),
-        Patch(color=PALE, label="Bootstrap"),
-        Line2D([], [], color=INK, lw=2, label="Observed"),
-    ]
-    style.legend_below(figure, handles)
-    return finish(
-        figure,
-        f"The bootstrap's 5% threshold is up to {max(ratios.values()):.1f} times the textbook's",
-        caption="How widely the banks' past-due slopes would spread if the true slopes were equal: by "
-        "the χ² distribution, which assumes independent errors, and by the bootstrap. Both are scaled to "
-        "one height.",
-        alt=f"Histograms of the bootstrap statistic. Its 95th percentile over that of χ²: {itemised(ratios, 1)}.",
-        source=tests.study.source,
+    figure, grid = style.category_panels(own.curves, 2.0, "Size of the true gap", "Found (%)")
+    mark: dict[str, Any] = {"color": INK, "lw": 1.2, "ls": "--", "label": "Published gap"}
+    for name, axes in grid.items():
+        axes.plot(100 * own.curves[name]["mundlak"], **TESTS["mundlak"].line)
+        axes.axvline(own.summary["published"][name], **mark)
+        axes.set(ylim=(0, 103), xlim=(0, None))
+    if own.summary["published"].count():
+        style.legend_below(figure, [Line2D([], [], **mark)])
+    ends = (
+        f"{category_name(name)} {curve['mundlak'].iloc[-1]:.0%} at {curve.index[-1]:.3f}"
+        for name, curve in own.curves.items()
     )
-
-
-def heterogeneity_table(tests: StudyTests) -> Table:
-    caption = "p-values for the null that every bank has the same coefficient."
-    return significance.side_by_side(tests.heterogeneity, caption, tests.study.source)
-
-
-def gap_table(tests: StudyTests) -> Table:
-    columns = {
-        "difference": ("", "Gap"),
-        "paper_error": ("The paper's test", "s.e."),
-        "paper_p": ("The paper's test", "p"),
-        "std_error": ("Our test", "s.e."),
-        "p_value": ("Our test", "p"),
-    }
-    frame = labelled(tests.gaps[list(columns)])
-    return table(
-        frame.set_axis(pd.MultiIndex.from_tuples(columns.values()), axis=1),
-        "The gap, pooled less FEO, with each test's standard error and p-value.",
-        source=tests.study.source,
-        digits=4,
-        formats={"p": p_value},
-    )
-
-
-def anatomy_table(tests: StudyTests) -> Table | None:
-    if tests.anatomy.empty:
-        return None
-    columns = {
-        "a": ("The gap's parts", "a"),
-        "gamma": ("The gap's parts", "γ"),
-        "largest": ("", "One bank's part of a"),
-        "jackknife": ("p, with no noise", "Plain"),
-        "mundlak": ("p, with no noise", "Mundlak"),
-    }
-    return table(
-        labelled(tests.anatomy[list(columns)]).set_axis(pd.MultiIndex.from_tuples(columns.values()), axis=1),
-        "The past-due rate alone. One bank's part is the largest that any supplies. The p-values are for "
-        "invented losses with a true gap and no noise. They are the same for a gap of any size.",
-        source=tests.study.source,
-        formats={"Plain": p_value, "Mundlak": p_value, "One bank's part of a": "{:.0%}".format},
-    )
-
-
-def heterogeneity_verdicts(tests: pd.DataFrame) -> str:
-    """A list with a line for each coefficient, from a ``heterogeneity_table``."""
-    lines = {
-        ("past_due", "intercept"): ("Past due alone", "unequal intercepts"),
-        ("past_due", "past_due"): ("Past due alone", "unequal slopes"),
-        ("past_due+macro", "past_due"): ("With the factor", "unequal past-due slopes"),
-        ("past_due+macro", "macro"): ("With the factor", "unequal factor slopes"),
-    }
-    return "\n".join(
-        f"- *{model}.* {verdict(tests.xs(key, level=['model', 'term']), finding)}"
-        for key, (model, finding) in lines.items()
-    )
-
-
-def real_heterogeneity() -> str:
-    return "\n\n" + heterogeneity_verdicts(recorded("heterogeneity_tests", INDEX))
-
-
-def real_gaps() -> str:
-    gaps = alone(recorded("gap_tests", INDEX))
-    name, row = gaps.index[0], gaps.iloc[0]
-    return (
-        f"{verdicts_sentence(gaps)} In {name} the gap is {signed(row['difference'])}, with a 95% interval from "
-        f"{signed(row['lower'])} to {signed(row['upper'])}. Its {row['banks']} banks count as "
-        f"{row['effective_banks']:.1f}, and the detectable gap is {row['detectable']:.3f}, against a published "
-        f"{signed(row['published'])} on our scale."
-    )
-
-
-def verdict(rows: pd.DataFrame, finding: str, tests: Sequence[str] = ("paper_p", "p_value")) -> str:
-    """In which categories each test supports a ``finding``, such as 'unequal slopes'."""
-    names = {"paper_p": "The paper's test", "p_value": "Ours"}
-    sentences = []
-    for column in tests:
-        name, ran = names[column], rows[column].dropna()
-        if ran.empty:
-            sentences.append(f"{name} could not be run.")
-        else:
-            untested = rows.index.difference(ran.index, sort=False)
-            sentences.append(
-                f"{name} finds {finding} in {category_list(ran.index[ran <= LEVEL])}"
-                + (f", and could not be run in {category_list(untested)}." if len(untested) else ".")
-            )
-    return " ".join(sentences)
+    alt = f"A curve for each category. They end at: {'; '.join(ends)}."
+    return finish(figure, title, caption=caption, alt=alt, source=own.study.source)
