@@ -1,5 +1,7 @@
 """The figure of gaps, with the interval of each test and the published gap."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
@@ -13,6 +15,7 @@ from fairstress_lib.display.words import category_name, category_title, signed
 from fairstress_lib.study.significance import LEVEL
 
 _OURS, _PAPER = TESTS["default"], TESTS["paper"]
+_BAND: dict[str, Any] = {"color": _PAPER.color, "lw": 9, "alpha": 0.45}
 
 
 def gap_intervals(gaps: pd.DataFrame, title: str, caption: str, source: str) -> Picture | None:
@@ -29,9 +32,9 @@ def gap_intervals(gaps: pd.DataFrame, title: str, caption: str, source: str) -> 
         rows, places = gaps.xs(name, level="category").reindex(models), np.arange(len(models))
         margin = stats.norm.isf(LEVEL / 2) * rows["paper_error"]
         axes.axvline(0, color=GREY, lw=0.8)
-        axes.hlines(places, rows["lower"], rows["upper"], color=_OURS.color, lw=1.6)
-        axes.hlines(places, rows["difference"] - margin, rows["difference"] + margin, _PAPER.color, lw=6)
-        axes.plot(rows["difference"], places, "o", color=INK, mfc="white", ms=7)
+        axes.hlines(places, rows["lower"], rows["upper"], color=_OURS.color, lw=1.8, zorder=2)
+        axes.hlines(places, rows["difference"] - margin, rows["difference"] + margin, zorder=1, **_BAND)
+        axes.plot(rows["difference"], places, "o", color=INK, mfc="white", ms=7, zorder=3)
         axes.plot(rows["published"], places + 0.36, "^", color=INK, ms=6)
         reach = np.abs(axes.get_xlim()).max()
         axes.set(xlim=(-reach, reach), ylim=(len(models) - 0.35, -0.45))
@@ -44,8 +47,8 @@ def gap_intervals(gaps: pd.DataFrame, title: str, caption: str, source: str) -> 
     for axes in grid[-2 if len(models) > 1 else -1 :]:
         axes.set_xlabel("Pooled slope less FEO's")
     handles = [
-        Line2D([], [], color=_PAPER.color, lw=6, label=_PAPER.label),
-        Line2D([], [], color=_OURS.color, lw=1.6, label=_OURS.label),
+        Line2D([], [], **_BAND, label=_PAPER.label),
+        Line2D([], [], color=_OURS.color, lw=1.8, label=_OURS.label),
         Line2D([], [], color=INK, marker="o", mfc="white", ls="", label="Our estimate"),
         Line2D([], [], color=INK, marker="^", ls="", label="Published gap"),
     ]

@@ -64,7 +64,7 @@ def show_notes(tests: pd.DataFrame, *more: pd.DataFrame) -> None:
             reasons.append(reason.strip())
     sentences = []
     if thinned:
-        sentences.append(f"In {_named(thinned)}, the tests skip any bank that cannot be fitted alone.")
+        sentences.append(f"In {_named(thinned)}, banks that cannot be fitted alone are not compared.")
     if failed:
         sentences.append(f"In {_named(failed)}, a test cannot be run. {reasons[0]}")
     if thinned or len(set(reasons)) > 1:

@@ -21,7 +21,7 @@ def test_the_other_tests_of_the_card_gap(root):
     measured = prose(root / "docs/size_and_power.md").split("measured: rivals")[1].split("end: rivals")[0]
     (cr2, cr3, wild, ours), *sizes = re.findall(r"\| ([\d.]+) " * 4, measured)
     rivals = [float(size) for row in sizes for size in row[:3]]
-    text = prose(root / "chapters/testing.md")
+    text = prose(root / "chapters/our_tests.md")
     assert cr2 == cr3
     assert re.search(f"ours gives p = {ours}, .* CR3 give {cr3}, and the wild cluster bootstrap {wild}", text)
     assert f"reject {min(rivals):.0f}% to {max(rivals):.0f}% of true nulls" in text

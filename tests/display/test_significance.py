@@ -2,13 +2,17 @@ import numpy as np
 import pandas as pd
 
 from fairstress_lib.display import significance
+from fairstress_lib.display.gap_intervals import gap_intervals
+from fairstress_lib.inference.designs import Design
+from fairstress_lib.inference.rejections import SPEC
+from fairstress_lib.study.recorded import recorded
+from fairstress_lib.study.significance import heterogeneity_table
 from fairstress_lib.study.study import Study
 from fairstress_lib.topics.additive import show
 from fairstress_lib.topics.additive.fits import AdditiveStudy
 from fairstress_lib.topics.revenue import show as revenue
 from fairstress_lib.topics.revenue.fits import RevenueStudy
-from fairstress_lib.topics.robustness import show as robustness
-from fairstress_lib.topics.robustness.variants import Robustness
+from fairstress_lib.topics.testing.show import p_values_table
 
 
 def results(paper, ours):
@@ -32,11 +36,31 @@ def test_the_tally_counts_only_tests_that_ran():
 
 
 def test_the_interval_drawn_for_a_gap_excludes_zero_just_when_its_test_rejects():
-    check = Robustness(Study.with_defaults(categories=["CC"]))
-    ours, paper = robustness.gaps(check).figure.axes[0].collections
-    rows = check.gaps.xs("past_due", level="term")
+    gaps = recorded("robustness_gaps", ["model", "term", "category"]).xs("past_due", level="term")
+    ours, paper = gap_intervals(gaps, "", "", "").figure.axes[0].collections
+    rows = gaps.xs("CC", level="category")
     for bars, p in [(ours, rows.p_value), (paper, rows.paper_p)]:
         assert [ends[0, 0] * ends[1, 0] > 0 for ends in bars.get_segments()] == list(p < 0.05)
+
+
+def test_each_published_p_value_stands_beside_its_own_case():
+    gaps = recorded("gap_tests", ["model", "term", "category"])[::-1]
+    row = p_values_table(gaps, "", "").data.loc["With factor", "Factor", "FL"]
+    assert row.tolist() == [0.176, *gaps.loc[("past_due+macro", "macro", "FL"), ["paper_p", "p_value"]]]
+
+
+def test_many_untestable_banks_get_one_short_note(monkeypatch):
+    samples = {}
+    for name, banks in ("CC", 60), ("FL", 70):
+        rows = Design(banks=banks, quarters=20).panel(np.random.default_rng(0))
+        samples[name] = rows.assign(y=rows.y.where(rows.bank >= banks // 3, 0))
+    tests = heterogeneity_table(samples, {"past_due": ["x"]}, SPEC, draws=9, seed=0)
+    monkeypatch.setattr(significance, "note", (shown := []).append)
+    significance.show_notes(tests, tests)
+    significance.show_notes(tests.assign(note=""))
+    (text,) = shown
+    assert "In credit cards and mortgages, banks that cannot be fitted alone" in text
+    assert text.count("Wald test is undefined") == 1 and len(text) < 450
 
 
 def test_nothing_is_drawn_for_models_that_could_not_be_fitted():

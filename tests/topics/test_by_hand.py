@@ -5,7 +5,7 @@ import pytest
 
 import fairstress_lib as fs
 from fairstress_lib.display.checks import CheckFailed
-from fairstress_lib.inference import gap
+from fairstress_lib.inference import gap, stabilize
 from fairstress_lib.locations import BOOK
 from fairstress_lib.run.read.source import Book
 from fairstress_lib.study import sample
@@ -70,14 +70,20 @@ def test_an_unweighted_fit_is_noticed(monkeypatch):
 
 
 def test_only_mundlaks_jackknife_sees_the_planted_gap():
-    p = run("testing", "jackknives by hand")["by_hand"].loc["p"]
+    p = run("our_tests", "jackknives by hand")["by_hand"].loc["p"]
     assert p["mundlak"] < 0.05 < p["jackknife"]
 
 
 def test_a_jackknife_that_lets_the_share_move_is_noticed(monkeypatch):
     monkeypatch.setattr(gap.Held, "replicate", lambda _, sums: ([s.difference for s in sums], np.ones(1)))
     with pytest.raises(CheckFailed, match="both tests are the ones above"):
-        run("testing", "jackknives by hand")
+        run("our_tests", "jackknives by hand")
+
+
+def test_turbulence_over_another_window_is_noticed(monkeypatch):
+    monkeypatch.setattr(stabilize, "WINDOW", 3)
+    with pytest.raises(CheckFailed, match="with these weights"):
+        run("our_tests", "with these weights")
 
 
 def test_a_wrong_exact_size_is_noticed(monkeypatch):

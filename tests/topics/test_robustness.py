@@ -6,9 +6,13 @@ import statsmodels.formula.api as smf
 import fairstress_lib as fs
 from fairstress_lib.study.published import published
 from fairstress_lib.study.study import SPEC, Study
-from fairstress_lib.topics.robustness import findings
-from fairstress_lib.topics.robustness.show import published_gaps
-from fairstress_lib.topics.robustness.variants import SPECIFICATIONS, Robustness, industry, slope_parts
+from fairstress_lib.topics.robustness.variants import (
+    SPECIFICATIONS,
+    Robustness,
+    beside_published,
+    industry,
+    slope_parts,
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,23 +48,6 @@ def test_verdicts_use_the_books_test_the_gaps_published_for_2019_and_leave_out(s
     ours = check.verdicts.xs(("past_due+allowance", "CC"), level=["model", "category"])
     assert ours[test.columns].to_numpy() == pytest.approx(test.to_numpy())
     assert ours["published"].tolist() == pytest.approx([-0.058 * 4 / 2.5, 0.003 * 4 / 2.5])
-
-
-def test_the_summary_counts_only_tests_that_ran():
-    verdicts = pd.DataFrame(
-        {
-            "p_value": [0.01, 0.4, 0.5, np.nan],
-            "paper_p": 0.01,
-            "verdict": ["gap found", "cannot tell", "cannot tell", "not tested"],
-            "effective_banks": [6, 7, 8, np.nan],
-            "published": [-2, 0.5, np.nan, 9],
-            "detectable": 1,
-        }
-    )
-    said = findings.gaps(verdicts)
-    assert "a gap in 3, and ours in 1. In 2 the data **cannot tell**." in said
-    assert "6.0 to 8.0" in said and "Of the 2 published gaps, 1 would" in said
-    assert "cannot be run" in findings.gaps(verdicts[3:])
 
 
 def test_the_allowance_rate_is_lagged_and_over_the_previous_total_loans(study):
@@ -121,8 +108,14 @@ def test_the_published_table_is_consistent_with_itself():
     assert (table.pooled - table.feo - table.difference).abs().max() < 0.0011
 
 
+def test_the_published_slopes_stand_beside_ours_on_year_to_date_flows(study):
+    row = beside_published(study).loc["past_due+allowance", "allowance", "FL"]
+    rows = study.replace(end="2019Q4", flows="year_to_date").sample("FL")
+    fit = smf.wls("loss_rate ~ past_due + allowance + C(bank)", rows, weights=rows.weight).fit()
+    assert (row.feo, row.published_feo) == pytest.approx((fit.params["allowance"], 0.307))
+
+
 def test_real_gaps_have_the_published_signs(real_files):
-    check = Robustness(Study.with_defaults(**real_files, flows="year_to_date"))
-    gaps = published_gaps(check).xs("difference", axis=1, level=1).query("published != 0")
+    gaps = beside_published(Study.with_defaults(**real_files)).query("published_difference != 0")
     assert len(gaps) == 30
-    assert (gaps.prod(axis=1) > 0).all()
+    assert (gaps.difference * gaps.published_difference > 0).all()

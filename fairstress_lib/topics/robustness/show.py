@@ -67,7 +67,7 @@ def against_published(pairs: pd.DataFrame, title: str, caption: str, source: str
             axes.plot(rows[f"published_{column}"], rows[column], style.MARKERS[number], ms=5, **look)
         axes.axline((0, 0), slope=1, color=GREY, lw=0.8)
         axes.set(title=heading, xlabel="Published", ylabel="Ours")
-        axes.locator_params(nbins=5)
+        axes.locator_params(nbins=3)
     style.legend_below(figure, grid[0].get_legend_handles_labels()[0])
     apart = (pairs["feo"] - pairs["published_feo"]).abs().median()
     alt = f"Two scatter plots with a diagonal. Our median slope is {apart:.3f} from the published one."
