@@ -4,7 +4,6 @@ import pandas as pd
 from fairstress_lib.display import significance
 from fairstress_lib.display.gap_intervals import gap_intervals
 from fairstress_lib.inference.designs import Design
-from fairstress_lib.inference.rejections import SPEC
 from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.significance import heterogeneity_table
 from fairstress_lib.study.study import Study
@@ -54,7 +53,7 @@ def test_many_untestable_banks_get_one_short_note(monkeypatch):
     for name, banks in ("CC", 60), ("FL", 70):
         rows = Design(banks=banks, quarters=20).panel(np.random.default_rng(0))
         samples[name] = rows.assign(y=rows.y.where(rows.bank >= banks // 3, 0))
-    tests = heterogeneity_table(samples, {"past_due": ["x"]}, SPEC, draws=9, seed=0)
+    tests = heterogeneity_table(samples, {"past_due": ["x"]}, {"y": "y", "bank": "bank"}, draws=9, seed=0)
     monkeypatch.setattr(significance, "note", (shown := []).append)
     significance.show_notes(tests, tests)
     significance.show_notes(tests.assign(note=""))
