@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import sympy
+from fairstress_lib._released.introduction import two_lines
 
 import fairstress_lib as fs
-from fairstress_lib._released.introduction import two_lines
 from fairstress_lib.display import toy_drawing
 from fairstress_lib.display.checks import CheckFailed
 from fairstress_lib.study.parameters import PARAMETERS
