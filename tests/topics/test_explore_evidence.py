@@ -37,16 +37,25 @@ def test_the_intervals_agree_with_the_p_values(results):
     assert counts["tested"] == len(results) == counts.drop(["tested", "negative"]).sum()
 
 
-def test_findings_count_each_verdict_and_name_the_largest_cluster():
-    columns = ["category", "start", "end", "tested", "negative", "below", "above", "cannot_tell"]
-    rows = [["A", "s", "t", 9, 8, 2, 0, 7], ["B", "s", "t", 9, 4, 1, 0, 8], ["B", "u", "v", 9, 0, 0, 5, 4]]
-    counts = pd.DataFrame(rows, columns=columns).set_index(columns[:3]).assign(published_excluded=0)
-    said = show.findings(counts)
-    assert "a gap in 8: 2 in A and 6 in B" in said and "B from u to v, with five intervals above" in said
-    assert "In 19 the data **cannot tell**." in said and "4 of 18 for B" in said
-    assert "in one window" not in said
-    assert "In B it is always the lower in one window" in show.findings(counts.assign(negative=[9, 9, 0]))
-    assert "a gap in none" in show.findings(counts.assign(below=0, above=0))
+def test_the_picture_of_signs_has_each_share_in_its_place():
+    columns = ["category", "start", "end", "tested", "negative", "below", "above"]
+    rows = [["FL", "u", "v", 8, 2, 1, 2], ["FL", "s", "t", 0, 0, 0, 0]]
+    rows += [["B", "u", "v", 4, 4, 0, 0], ["B", "s", "t", 5, 0, 0, 0]]
+    counts = pd.DataFrame(rows, columns=columns).set_index(columns[:3])
+    (axes,) = show.signs(counts, "", caption="", source="").figure.axes
+    down, across = (
+        [label.get_text() for label in axis.get_ticklabels()] for axis in (axes.yaxis, axes.xaxis)
+    )
+    shown = {
+        (down[int(t.get_position()[1])], across[int(t.get_position()[0])][0]): t.get_text()
+        for t in axes.texts
+    }
+    assert shown == {
+        ("Mortgages", "u"): "25%\n3 found",
+        ("Mortgages", "s"): "No test",
+        ("B", "u"): "100%",
+        ("B", "s"): "0%",
+    }
 
 
 def test_windows_are_distinct_and_halve_the_data_that_there_are(study):

@@ -1,14 +1,15 @@
-"""The evidence explorer, and its static figure."""
+"""The evidence explorer, its static figure, and a picture of all its combinations."""
 
 import json
+import textwrap
+from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from fairstress_lib.display import style, words
 from fairstress_lib.display.explorer import Explorer
 from fairstress_lib.display.style import GREY, INK, METHODS, Picture
-from fairstress_lib.display.tables import Table, table
-from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.study.study import Study
 from fairstress_lib.study.verdicts import BELOW_PUBLISHED, CANNOT_TELL, FOUND
@@ -82,46 +83,24 @@ def _reach(row: pd.Series) -> str:
     )
 
 
-def tally_table(study: Study, results: pd.DataFrame) -> Table:
-    headings = {
-        "tested": "Tested",
-        "negative": "Gap below zero",
-        "below": "Found, below zero",
-        "above": "Found, above zero",
-        "cannot_tell": "Cannot tell",
-        "published_excluded": "Published gap excluded",
-    }
-    counts = grid.tally(results).rename_axis("Category").rename(columns=headings)
-    caption = "Combinations of lag, window and flows, by the gap's sign and by the verdict."
-    return table(counts, caption, source=study.source)
-
-
-def findings(by_window: pd.DataFrame) -> str:
-    """A ``grid.tally`` by category, start and end, in words."""
-    counts, total = by_window.groupby("category", sort=False).sum(), by_window.sum()
+def signs(counts: pd.DataFrame, title: str, *, caption: str, source: str) -> Picture:
+    """From a ``grid.tally`` by category, start and end: how often the gap is negative, and how often found."""
+    categories, windows = counts.index.unique("category"), counts.index.droplevel("category").unique()
+    shares = counts["negative"] / counts["tested"].where(counts["tested"] > 0)
     found = counts["below"] + counts["above"]
-    where = words.joined(f"{n} in {words.plain(name)}" for name, n in found[found > 0].items())
-    text = f"Of the {total['tested']:,} combinations that can be tested, the test finds a gap in "
-    if found.any():
-        sides = by_window[["below", "above"]].stack()
-        name, start, end, side = sides.idxmax()
-        text += (
-            f"{found.sum():,}: {where}. The largest cluster is {words.plain(name)} from {start} to {end}, with "
-            f"{words.count(int(sides.max()), 'interval')} {side} zero. "
-        )
-    else:
-        text += "none. "
-    text += f"In {total['cannot_tell']:,} the data **cannot tell**"
-    if excluded := total["published_excluded"]:
-        text += f", and in {excluded:,} the interval holds zero and excludes the published gap"
-    signs = (f"{row.negative} of {row.tested} for {words.plain(row.Index)}" for row in counts.itertuples())
-    text += f". The pooled slope is the lower in {words.joined(signs)}."
-    shares = (by_window["negative"] / by_window["tested"]).groupby("category", sort=False)
-    reversing = counts.index[(shares.min() == 0) & (shares.max() == 1)]
-    if len(reversing):
-        text += f" In {words.category_list(reversing)} it is always the lower in one window, and never in another."
-    return text
-
-
-def real_findings() -> str:
-    return findings(recorded("evidence_tally", ["category", "start", "end"]))
+    figure, axes = style.canvas(1.5 + 0.55 * len(categories))
+    shades = [[shares[category, *window] for window in windows] for category in categories]
+    axes.pcolormesh(shades, cmap="Blues", vmin=-0.1, vmax=2, edgecolor="white", linewidth=2)
+    for (row, category), (column, window) in product(enumerate(categories), enumerate(windows)):
+        share, n = shares[category, *window], found[category, *window]
+        text = "No test" if pd.isna(share) else f"{share:.0%}" + (f"\n{n} found" if n else "")
+        axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", weight="bold" if n else "normal")
+    names = [style.short(words.category_title(name), 20) for name in categories]
+    axes.set_xticks(np.arange(len(windows)) + 0.5, [f"{start} to\n{end}" for start, end in windows])
+    axes.set_yticks(np.arange(len(names)) + 0.5, [textwrap.fill(name, 14) for name in names])
+    axes.invert_yaxis()
+    axes.grid(False)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    alt = f"A grid of loan categories by windows of time, shaded by the share of negative gaps. {title}."
+    return style.finish(figure, title, caption=caption, alt=alt, source=source)

@@ -10,7 +10,7 @@ from fairstress_lib.display.explorer import Explorer
 from fairstress_lib.display.toy_drawing import SOURCE
 from fairstress_lib.display.words import category_name
 from fairstress_lib.errors import InputError
-from fairstress_lib.study.recorded import real_economy, recorded
+from fairstress_lib.study.recorded import bank_names, real_economy, recorded
 from fairstress_lib.theory.population import Population
 from fairstress_lib.topics.explore_theory import stills
 
@@ -65,8 +65,12 @@ def real_economies() -> dict[str, Population]:
 
 
 def _with_real_banks(spec: Callable[[Population], Spec], world: Population) -> Spec:
-    source = {"source": "Our fits to FFIEC Call Reports. Any change is hypothetical"}
-    return spec(world) | {"others": {label: spec(each) | source for label, each in real_economies().items()}}
+    source, names = "Our fits to FFIEC Call Reports. Any change is hypothetical", bank_names()
+    others = {
+        label: spec(each) | {"source": source, "titles": [names[str(bank)] for bank in each.names]}
+        for label, each in real_economies().items()
+    }
+    return spec(world) | {"others": others}
 
 
 def _economy(world: Population) -> Spec:
