@@ -10,6 +10,7 @@ from scipy import stats
 import fairstress_lib as fs
 from fairstress_lib.display.style import METHODS
 from fairstress_lib.run.explorer_extension import copy_plotly, scripts
+from fairstress_lib.study.recorded import bank_names
 from fairstress_lib.study.study import SPEC, Study
 from fairstress_lib.study.verdicts import gap_verdicts, published_gaps
 from fairstress_lib.topics.explore_evidence import grid, show
@@ -155,7 +156,8 @@ def play_externalities(box, start):
     def check(bank, cuts):
         world = start
         for name, cut in cuts.items():
-            world = moved(world, bank, name, getattr(start, name)[bank] - cut)
+            floor = 0 if name == "mu" and start.mu.min() >= 0 else -np.inf
+            world = moved(world, bank, name, np.maximum(getattr(start, name)[bank] - cut, floor))
         methods = ("bank_specific", "pooled", "feo")
         changes = np.column_stack([mean_forecast(world, m) - mean_forecast(start, m) for m in methods])
         assert_shown(cells(box), changes)
@@ -231,6 +233,7 @@ def test_the_theory_explorers_load_real_banks(alone):
     box.get_by_label("Economy").select_option(label)
     assert "FFIEC Call Reports" in box.locator(".fs-heading").text_content()
     assert box.locator(".fs-dot").all_text_contents() == list(world.names)
+    assert box.locator("tbody th").all_text_contents() == [bank_names()[name] for name in world.names]
     play_economy(box, world, check_pooling)
     box.get_by_label("Economy").select_option(index=0)
     assert "Simulated" in box.locator(".fs-heading").text_content()
@@ -330,6 +333,52 @@ def test_a_dragged_dot_follows_the_pointer_and_the_drawn_lines_are_the_librarys(
         intercept, slope = world.fit(method).params
         np.testing.assert_allclose(trace["y"], intercept + slope * np.array(trace["x"]))
         assert trace["line"]["dash"].endswith(dash)
+
+
+@pytest.mark.parametrize("name", ["pooling", "five_rules", "externalities", "evidence"])
+def test_after_back_the_controls_and_the_numbers_agree(alone, study, name):
+    if name == "evidence":
+        box = alone(show.evidence(study, grid.grid(study, method="mundlak")))
+    else:
+        box = alone(getattr(explore_theory, name)(TOY))
+
+    def state():
+        values = box.locator("input, select").evaluate_all("all => all.map(c => [c.value, c.checked])")
+        return values, box.locator("dd, td, .fs-verdict").all_text_contents()
+
+    opening = state()
+    if name == "evidence":
+        box.get_by_label("Category").select_option("CI")
+    else:
+        previous_bank(box)
+    box.get_by_role("slider").first.press("End")
+    changed = state()
+    box.page.goto("about:blank")
+    box.page.go_back()
+    box.page.wait_for_timeout(300)  # a browser restores controls after the page has loaded
+    assert opening != changed and state() in (opening, changed)
+
+
+def test_a_press_on_a_real_banks_dot_takes_that_bank_and_does_not_move_it(alone):
+    box = alone(explore_theory.pooling(TOY))
+    box.page.set_viewport_size({"width": 390, "height": 900})
+    for label, world in explore_theory.real_economies().items():
+        box.get_by_label("Economy").select_option(label)
+        for bank, dot in enumerate(box.locator(".fs-dot").all()):
+            place = dot.bounding_box()
+            box.page.mouse.click(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2)
+            assert box.get_by_label("Bank to move").input_value() == str(bank)
+        check_pooling(box, world, bank)
+
+
+def test_a_mean_past_due_rate_stops_at_zero_and_says_so(alone):
+    box = alone(explore_theory.externalities(TOY))
+    box.get_by_label("Intercept cut").press("Home")
+    assert float(press(box, "Mean cut", "End")) > TOY.mu[0, 0]
+    assert "zero" not in box.locator(".fs-verdict").text_content()
+    box.get_by_role("radio").first.check()
+    assert_shown(cells(box)[:1], -TOY.beta[0] * TOY.mu[0])
+    assert "now zero" in box.locator(".fs-verdict").text_content()
 
 
 def test_the_evidence_on_the_real_panel(alone, real_study):

@@ -10,6 +10,8 @@ const Controls = (() => {
   function element(tag, attributes = {}, ...children) {
     const node = document.createElement(tag);
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    // After Back, a browser would restore a control's value without telling the explorer.
+    if (node.matches("input, select")) node.autocomplete = "off";
     node.append(...children.flat());
     return node;
   }
@@ -58,10 +60,14 @@ const Controls = (() => {
     return { node: field(label, input), show: (value) => (input.value = value) };
   }
 
-  /** A choice of bank by position: radio buttons for a few, and a menu for many. */
-  function bankChoice(label, names, change) {
-    if (names.length > MOST_CHIPS) {
-      return menu(label, names.map((name, s) => [s, name]), (s) => change(Number(s)));
+  /** Bank s in a sentence. Real banks have `titles`, and their short `names` are only for the charts. */
+  const called = ({ names, titles }, s, noun = "bank") => titles?.[s] ?? `${noun} ${names[s]}`;
+
+  /** A choice of bank by position: radio buttons for a few short names, and otherwise a menu. */
+  function bankChoice(label, { names, titles }, change) {
+    if (titles || names.length > MOST_CHIPS) {
+      const options = names.map((name, s) => [s, titles ? `${titles[s]} (${name})` : name]);
+      return menu(label, options, (s) => change(Number(s)));
     }
     const group = `fs-control-${++serial}`;
     const radios = names.map(() => element("input", { type: "radio", name: group }));
@@ -151,11 +157,12 @@ const Controls = (() => {
       };
       const labels = ["Toy banks (simulated)", ...Object.keys(spec.others ?? {})];
       const choice = spec.others ? menu("Economy", labels.map((label) => [label, label]), load).node : [];
-      const heading = element("p", { class: "fs-heading" }, element("strong", {}, title), source);
+      const numbered = host.querySelector(".fs-label")?.cloneNode(true) ?? "";
+      const heading = element("p", { class: "fs-heading" }, element("strong", {}, numbered, ` ${title}`), source);
       load(labels[0]);
       host.prepend(element("div", { class: "fs-explorer", role: "group", "aria-label": title }, heading, choice, body));
     }
   }
 
-  return { element, number, shows, joined, slider, menu, bankChoice, button, fields, actions, tiles, table, verdict, mount };
+  return { element, number, shows, joined, slider, menu, called, bankChoice, button, fields, actions, tiles, table, verdict, mount };
 })();

@@ -6,7 +6,7 @@ function economyControls(spec, render) {
   const LABELS = { alpha: "Intercept α", beta: "Slope β", mu: "Mean μ", sigma: "Spread σ", p: "Size p" };
   let world, bank;
 
-  const choice = Controls.bankChoice("Bank to move", spec.names, (s) => move(s, {}));
+  const choice = Controls.bankChoice("Bank to move", spec, (s) => move(s, {}));
   const sliders = Object.entries(LABELS).map(([name, label]) => ({
     name,
     ...Controls.slider(label, spec.sliders[name], (value) => move(bank, { [name]: value })),

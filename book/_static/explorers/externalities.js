@@ -2,9 +2,9 @@
 "use strict";
 
 Controls.mount("externalities", "Externalities explorer", (spec) => {
-  const { number, shows, joined } = Controls;
+  const { number, shows, joined, called } = Controls;
   const { axis, curve, points, methodLine } = Charts;
-  const { style, names, economy: before } = spec;
+  const { style, names, titles = names, economy: before } = spec;
   const METHODS = ["pooled", "feo"];
   const CUTS = { alpha: "Intercept cut", beta: "Slope cut", mu: "Mean cut" };
   const MOST_LABELLED = 4;
@@ -12,7 +12,7 @@ Controls.mount("externalities", "Externalities explorer", (spec) => {
   const labels = names.map(Charts.literal);
   let state;
 
-  const choice = Controls.bankChoice("Bank that improves", names, (bank) => update({ bank }));
+  const choice = Controls.bankChoice("Bank that improves", spec, (bank) => update({ bank }));
   const sliders = Object.entries(CUTS).map(([name, label]) => ({
     name,
     ...Controls.slider(label, spec.sliders[name], (value) => update({ [name]: value })),
@@ -71,19 +71,24 @@ Controls.mount("externalities", "Externalities explorer", (spec) => {
     });
   }
 
+  /** A past-due rate stops at zero. An economy that starts with a negative mean has some other feature. */
+  const deepestCut = () => (Math.min(...before.mu) < 0 ? Infinity : before.mu[state.bank]);
+
   function sentence(changes) {
     if (sliders.every(({ name }) => state[name] === 0)) return "No bank has improved yet. Move a slider.";
     const under = (method) => {
       const rises = changes[method].flatMap((change, s) =>
-        change > 0 && shows(change) ? [`by ${number(change)} points at bank ${names[s]}`] : [],
+        change > 0 && shows(change) ? [`by ${number(change)} points at ${called(spec, s)}`] : [],
       );
       return rises.length ? `the mean forecast rises ${joined(rises)}` : "no bank's mean forecast rises";
     };
-    return `Bank ${names[state.bank]} improves. Under pooling, ${under("pooled")}. Under FEO, ${under("feo")}.`;
+    const floor = state.mu > 0 && state.mu === deepestCut() ? " Its mean past-due rate is now zero, and can fall no further." : "";
+    return `${called(spec, state.bank, "Bank")} improves.${floor} Under pooling, ${under("pooled")}. Under FEO, ${under("feo")}.`;
   }
 
   function update(values) {
     state = { ...state, ...values };
+    state.mu = Math.min(state.mu, deepestCut());
     const after = structuredClone(before);
     choice.show(state.bank);
     for (const { name, show } of sliders) {
@@ -98,7 +103,7 @@ Controls.mount("externalities", "Externalities explorer", (spec) => {
     verdict.show(sentence(changes));
     table.show(
       "The change in each bank's mean loss and mean forecasts, in points",
-      names.map((name, s) => [name, changes.own[s], changes.pooled[s], changes.feo[s]]),
+      titles.map((name, s) => [name, changes.own[s], changes.pooled[s], changes.feo[s]]),
     );
   }
 

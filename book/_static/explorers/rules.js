@@ -2,9 +2,9 @@
 "use strict";
 
 Controls.mount("rules", "Rules explorer", (spec) => {
-  const { number, shows, joined } = Controls;
+  const { number, shows, joined, called } = Controls;
   const { axis, bankColor, curve, points } = Charts;
-  const { style, names } = spec;
+  const { style, names, titles = names } = spec;
   const METHODS = ["bank_specific", ...spec.rules];
   const BINS = 240;
   const SMOOTHER = [1, 8, 28, 56, 70, 56, 28, 8, 1];
@@ -90,9 +90,9 @@ Controls.mount("rules", "Rules explorer", (spec) => {
     const defined = spec.rules.filter((method) => results[method]);
     const bias = (method) => results[method][bank].bias;
     const said = defined.some((method) => shows(bias(method)))
-      ? `Bank ${names[bank]}'s bias is ${joined(defined.map((m) => `${number(bias(m))} under ${label(m)}`))}.`
-      : `No rule is biased at bank ${names[bank]}.`;
-    const flat = names.filter((_, s) => world.beta[s] === 0);
+      ? `${called(spec, bank, "Bank")}'s bias is ${joined(defined.map((m) => `${number(bias(m))} under ${label(m)}`))}.`
+      : `No rule is biased at ${called(spec, bank)}.`;
+    const flat = titles.filter((_, s) => world.beta[s] === 0);
     return results.ptf ? said : `${said} PTF is undefined: a slope of zero leaves ${joined(flat)} no ranks to keep.`;
   }
 
@@ -104,7 +104,7 @@ Controls.mount("rules", "Rules explorer", (spec) => {
     draw(world, bank, results);
     verdict.show(sentence(world, bank, results));
     oneBank.show(
-      `Bank ${names[bank]}'s forecasts in percent, and the mean squared error over all banks`,
+      `${called(spec, bank, "Bank")}'s forecasts in percent, and the mean squared error over all banks`,
       METHODS.map((method) => {
         const { mean, spread, bias } = results[method]?.[bank] ?? {};
         return [label(method), mean, spread, bias, Economy.average(world, (s) => results[method]?.[s].error)];
@@ -112,7 +112,7 @@ Controls.mount("rules", "Rules explorer", (spec) => {
     );
     biases.show(
       "Every bank's bias, in points. A positive number overcharges the bank",
-      names.map((name, s) => [name, ...spec.rules.map((method) => results[method]?.[s].bias)]),
+      titles.map((name, s) => [name, ...spec.rules.map((method) => results[method]?.[s].bias)]),
     );
   }
 
