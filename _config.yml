@@ -34,7 +34,6 @@ sphinx:
     html_use_index: false  # no page links to these two, and they do not fit a phone
     html_domain_indices: false
     html_show_copyright: false
-    html_show_search_summary: false  # a page opened from disk may not fetch the others
     html_context: {default_mode: auto}
     html_theme_options:
       use_fullscreen_button: false

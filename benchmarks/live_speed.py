@@ -50,6 +50,7 @@ def browser_seconds() -> dict[int, float]:
 
 def rerun(page: Page) -> float:
     """CPU seconds of the page and its worker, from the click until the outputs are in place."""
+    page.locator(".fs-live-fold").evaluate("fold => fold.open = true")
     before = browser_seconds()
     page.get_by_role("button", name="Rerun").click()
     while page.locator(".fs-live:is([data-state=running], [aria-busy])").count():

@@ -1,4 +1,7 @@
-"""The box at the top of a chapter: which data it runs on, and the parameters behind it."""
+"""What a chapter says first: which data it runs on, the parameters behind it, and any doubts about the input.
+
+A page moves the two folds into the line under its title; see ``run.render.title_line``.
+"""
 
 from pathlib import Path
 
@@ -7,23 +10,25 @@ import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 
-from fairstress_lib.display.output import note
+from fairstress_lib.display.output import as_html, note
 from fairstress_lib.display.tables import table
+from fairstress_lib.display.words import category_name
 from fairstress_lib.errors import listing
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED
-from fairstress_lib.study.real import RESULTS, SOURCES, is_real, lacks_results, source_of
+from fairstress_lib.study.real import REAL, RESULTS, SOURCES, is_real, lacks_results, source_of
+from fairstress_lib.study.settings import Settings
 from fairstress_lib.study.study import Study
 
-_SIMULATED = (
-    '<p class="fs-note fs-simulated"><strong>Simulated data.</strong> Except where it says otherwise, the '
-    "banks on this page are fictional, and our numbers describe no real institution. To switch to real data, run "
-    "<code>fairstress build --real</code>, "
-    "or set <code>panel = &quot;real&quot;</code> in the notebook's first cell.</p>"
-)
-_SIMULATED_SCENARIO = (
-    '<p class="fs-note"><strong>Simulated scenarios.</strong> The scenarios on this page are invented, '
-    "not the Federal Reserve's. To use its files, add <code>--real</code>.</p>"
-)
+_INVENTED = {
+    "panel": "Except where it says otherwise, the banks on this page are fictional, and our numbers describe no "
+    "real institution.",
+    "scenario": "The scenarios on this page are invented, not the Federal Reserve's.",
+}
+_SWITCH = {
+    "panel": "To switch to real data, run <code>fairstress build --real</code>, or set "
+    "<code>panel = &quot;real&quot;</code> in the notebook's first cell.",
+    "scenario": "To use its files, add <code>--real</code>.",
+}
 _READERS = {
     "panel": "the book uses these columns",
     "macro": "the book uses these columns",
@@ -34,20 +39,46 @@ _READERS = {
 def about(study: Study) -> None:
     _print_readably()
     values = study.settings.values
-    if "panel" in values and study.simulated:
-        display({"text/html": _SIMULATED, "text/plain": "Simulated data"}, raw=True)
-    if values.get("scenario") == SIMULATED:
-        display({"text/html": _SIMULATED_SCENARIO, "text/plain": "Simulated scenarios"}, raw=True)
-    at_hand = {**values, RESULTS: None} if lacks_results(values) else values
-    if real := [source_of(name, at_hand[name]) for name in SOURCES if is_real(at_hand.get(name))]:
-        note(f"Real data: {'; '.join(real)}.")
+    _show_source(study)
     show_parameters(study)
     _say_which_columns_count(study)
     for doubt in study.doubts:
         note(doubt)
     if {"panel", "lag", "min_quarters"} <= values.keys():
         for category, reason in study.skipped.items():
-            note(f"{category} is left out. {reason}")
+            note(f"Left out: {category_name(category)}. {reason}")
+
+
+def _show_source(study: Study) -> None:
+    """A few words that are always in view, and the credits and the way to real data folded behind them."""
+    values = study.settings.values
+    at_hand = {**values, RESULTS: None} if lacks_results(values) else values
+    real = [source_of(name, at_hand[name]) for name in SOURCES if is_real(at_hand.get(name))]
+    invented = [name for name in _INVENTED if values.get(name) == SIMULATED]
+    labels, sentences = [], [_INVENTED[name] for name in invented]
+    if "panel" in invented:
+        labels.append("Simulated data")
+    elif "panel" in values and not is_real(values["panel"]):
+        labels.append(study.source)
+        sentences.insert(0, f"The banks on this page are those of the file {Path(values['panel']).name}.")
+    elif real:
+        labels.append(f"Real data: {real[0].partition(',')[0]}")
+    if invented == ["scenario"]:
+        labels.append("Simulated scenarios")
+    if not labels:
+        return
+    if real:
+        sentences.append(f"Sources: {'; '.join(real)}.")
+    summary, text = ". ".join(labels), " ".join(sentences)
+    kind, shown, switch = "fs-source", as_html(summary), ""
+    if invented:
+        kind, shown = f"{kind} fs-simulated", f"<strong>{shown}</strong>"
+        switch = f' <span class="fs-switch">{_SWITCH[invented[0]]}</span>'
+    fold = (
+        f'<details class="{kind} tex2jax_ignore mathjax_ignore"><summary>{shown}</summary>'
+        f"<p>{as_html(text)}{switch}</p></details>"
+    )
+    display({"text/html": fold, "text/plain": f"{summary}. {text}"}, raw=True)
 
 
 def _say_which_columns_count(study: Study) -> None:
@@ -67,8 +98,9 @@ def show_parameters(study: Study) -> None:
         "Parameter"
     )
     shown = table(frame, "Change one with fairstress build -p NAME VALUE.")
-    changed = sum(value != PARAMETERS[name].default for name, value in values.items())
-    summary = f"Parameters behind this page ({f'{changed} changed' if changed else 'all at their defaults'})"
+    usual = Settings.with_defaults({"panel": REAL} if values.get("panel") == REAL else {}).values
+    changed = sum(value != usual[name] for name, value in values.items())
+    summary = f"Parameters ({changed} changed)" if changed else "Parameters"
     folded = f'<details class="fs-parameters"><summary>{summary}</summary>{shown._repr_html_()}</details>'
     display({"text/html": folded, "text/plain": repr(shown)}, raw=True)
 

@@ -49,8 +49,9 @@ def record(name: str, frame: pd.DataFrame) -> None:
     if len(text) > LARGEST_DOWNLOAD:
         link = f"{name}.csv has {len(frame):,} rows, too many for a page. A build saves it in its folder results."
     else:
+        address = data_url("text/csv", text.encode())
         link = (
-            f'<a download="{name}.csv" href="{data_url("text/csv", text.encode())}">Download {name}.csv</a>'
+            f'<a download="{name}.csv" href="{address}"><span class="fs-verb">Download </span>{name}.csv</a>'
         )
     display(
         {"text/html": f'<p class="fs-download">{link}</p>', "text/plain": f"{name}.csv"},

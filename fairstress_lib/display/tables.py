@@ -22,6 +22,7 @@ class Table:
     data: pd.DataFrame
     cells: pd.DataFrame
     caption: str
+    credit: str = ""  # the end of the caption, which is set more quietly
 
     def __repr__(self) -> str:
         return f"{self.caption}\n{self.cells.to_string()}"
@@ -29,9 +30,15 @@ class Table:
     def _repr_html_(self) -> str:
         return (
             '<div class="fs-table tex2jax_ignore mathjax_ignore">'
-            f'<p class="fs-caption">{as_html(self.caption)}</p><div class="fs-scroll" tabindex="0">'
+            f'<p class="fs-caption">{self._caption()}</p><div class="fs-scroll" tabindex="0">'
             f"<table><thead>{self._head()}</thead><tbody>{self._body()}</tbody></table></div></div>"
         )
+
+    def _caption(self) -> str:
+        if not (self.credit and self.caption.endswith(self.credit)):
+            return as_html(self.caption)
+        words = as_html(self.caption.removesuffix(self.credit))
+        return f'{words}<small class="fs-credit">{as_html(self.credit)}</small>'
 
     @property
     def _row_labels(self) -> list[Hashable]:
@@ -114,7 +121,7 @@ def table(
     for axis in ("index", "columns"):
         for level in {"category", "Category"}.intersection(getattr(cells, axis).names):
             cells = cells.rename(category_title, axis=axis, level=level)
-    return Table(data, cells, f"{caption} {source}." if source else caption)
+    return Table(data, cells, f"{caption} {source}.", f"{source}.") if source else Table(data, cells, caption)
 
 
 def _cell(value: Any, style: Format) -> str:

@@ -1,6 +1,5 @@
 """What the book adds to Jupyter Book. ``_config.yml`` loads it, for our builds and stock ones alike."""
 
-import html
 import pickle
 import shutil
 from importlib.util import find_spec
@@ -13,12 +12,12 @@ from sphinx.config import Config
 
 from fairstress_lib.run.plan.fingerprint import library_hash
 from fairstress_lib.run.publish.ledger import contents, read_ledger, write_ledger
-from fairstress_lib.run.render import lecture_extension
+from fairstress_lib.run.render import lecture_extension, search
+from fairstress_lib.run.render.numbering import add_numbers, counted
+from fairstress_lib.run.render.title_line import add_title_line, repository
 from fairstress_lib.teaching.figures import Figure, find_figures, write_archive
-from fairstress_lib.teaching.launch import Repository
-from fairstress_lib.teaching.pdf import PDF
 
-_BUTTON = 'class="sd-btn sd-btn-outline-primary sd-m-1 sd-py-0"'
+_STATIC = Path(__file__).with_name("render") / "static"
 
 
 def arrange(app: Sphinx, doctree: nodes.document) -> None:
@@ -28,7 +27,9 @@ def arrange(app: Sphinx, doctree: nodes.document) -> None:
         elif "cell_index" in cell:  # a rerun in the browser puts the cell's output there
             cell["classes"].append(f"fs-cell-{cell['cell_index']}")
     _fold_solutions(doctree)
-    _offer_downloads(app, doctree)
+    add_title_line(app, doctree)
+    _note_figures(app, doctree)
+    add_numbers(doctree)
 
 
 def _fold_solutions(doctree: nodes.document) -> None:
@@ -42,39 +43,16 @@ def _fold_solutions(doctree: nodes.document) -> None:
                 box.append(sibling)
 
 
-def _offer_downloads(app: Sphinx, doctree: nodes.document) -> None:
-    """Under a chapter's title, its notebook and where to run it; under the book's, the PDF."""
-    docname, config, links = app.env.docname, app.config, []
-    top = "../" * docname.count("/")
-    if docname.startswith("chapters/"):
-        links.append(
-            f'<a download href="{top}_sources/{html.escape(docname)}.ipynb">Download this notebook</a>'
-        )
-        if repository := _repository(config):
-            buttons = repository.buttons(docname.removeprefix("chapters/"), config.fairstress_edition)
-            links += [f'<a {_BUTTON} href="{html.escape(url)}">{text}</a>' for text, url in buttons.items()]
-    elif docname == config.root_doc and config.fairstress_pdf:
-        links.append(f'<a download href="{top}{PDF}">Download the book as a PDF</a>')
-    title = next(iter(doctree.findall(nodes.title)), None)
-    if links and title is not None:
-        title.parent.insert(1, nodes.raw("", f'<p class="fs-download">{" ".join(links)}</p>', format="html"))
-
-
-def _repository(config: Config) -> Repository | None:
-    options = config.html_theme_options
-    return Repository.at(options.get("repository_url"), options.get("repository_branch", "main"))
-
-
 def configure(app: Sphinx, config: Config) -> None:
-    repository = _repository(config)
-    if repository:  # the theme reads only the plainest form of an address
-        config.html_theme_options["repository_url"] = repository.url
-    config.fairstress_inputs = f"{library_hash()} {repository}"
+    if home := repository(config):  # the theme reads only the plainest form of an address
+        config.html_theme_options["repository_url"] = home.url
+    config.fairstress_inputs = f"{library_hash()} {home}"
+    config.html_static_path = [str(_STATIC), *config.html_static_path]
 
 
-def note_figures(app: Sphinx, doctree: nodes.document) -> None:
-    """Every figure outside a solution, so that the two editions number them alike."""
-    markup = "".join(node.astext() for node in doctree.findall(nodes.raw) if not _in_solution(node))
+def _note_figures(app: Sphinx, doctree: nodes.document) -> None:
+    """The figures that get numbers, so that their files can have the same ones."""
+    markup = "".join(node.astext() for node in counted(doctree) if isinstance(node, nodes.raw))
     path = Path(app.doctreedir, f"{app.env.docname}.figures")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(pickle.dumps(list(find_figures(path.stem, markup))))
@@ -87,10 +65,6 @@ def export_figures(app: Sphinx, error: Exception | None) -> None:
     for docname in sorted(app.env.found_docs):
         figures += pickle.loads(Path(app.doctreedir, f"{docname}.figures").read_bytes())
     write_archive(figures, Path(app.outdir))
-
-
-def _in_solution(node: nodes.Element) -> bool:
-    return "tag_solution" in node["classes"] or (node.parent is not None and _in_solution(node.parent))
 
 
 def drop_thebe(app: Sphinx, pagename: str, template: str, context: dict[str, Any], doctree: Any) -> None:
@@ -129,12 +103,17 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("fairstress_inputs", "", "env")  # a stock build reruns when these change
     app.add_config_value("fairstress_edition", "full", "env")
     app.add_config_value("fairstress_pdf", False, "env")
+    app.add_css_file(
+        "fairstress/page.css", priority=600
+    )  # after the theme's styles, and before the book's own
+    app.add_js_file("fairstress/theme.js")
     app.connect("config-inited", configure)
     app.connect("doctree-read", arrange)
-    app.connect("doctree-read", note_figures, priority=900)
+    app.connect("html-page-context", search.note_page)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", copy_mathjax)
     app.connect("build-finished", export_figures)
+    app.connect("build-finished", search.write_passages)
     lecture_extension.connect(app)
     app.connect("build-finished", keep_ledger, priority=999)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -14,7 +14,9 @@ from bs4 import BeautifulSoup, Tag
 from fairstress_lib.study.parameters import PARAMETERS, SIMULATED, input_files
 from fairstress_lib.study.real import SOURCES, is_real, source_of
 
-_SCREEN_ONLY = "script, .headerlink, .fs-download, .fs-parameters, .toctree-wrapper"
+_SCREEN_ONLY = (
+    "script, .headerlink, .fs-download, .fs-parameters, .fs-title-line > :not(.fs-source), .toctree-wrapper"
+)
 _FOLDED_CODE = ".cell:not(.tag_solution) > details.above-input"
 _MATHJAX = {
     "options": {

@@ -64,7 +64,8 @@ def print_book(html: Path, static: Path, values: Mapping[str, Any]) -> None:
 
     own = sorted(path.name for path in static.glob("*.css") if path.name != "print.css")
     document, program = html / "bound-for-print.html", find_browser()
-    document.write_text(bind(html, ["pygments.css", *own, "print.css"], values), encoding="utf-8")
+    styles = ["pygments.css", "fairstress/page.css", *own, "print.css"]
+    document.write_text(bind(html, styles, values), encoding="utf-8")
     try:
         with _default_event_loops(), sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=program, args=QUIET)

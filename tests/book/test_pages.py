@@ -44,7 +44,7 @@ def test_simulated_data_is_called_simulated(simulated_book, root):
     for chapter in Book(root).chapters:
         if "panel" in chapter.parameters and chapter.name != "replication":  # which shows only real results
             text = page(simulated_book, chapter.name)
-            assert "Simulated data." in text
+            assert "<summary><strong>Simulated data</strong>" in text
             assert "fairstress build --real" in text
 
 

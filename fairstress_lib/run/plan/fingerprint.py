@@ -38,7 +38,8 @@ def package_versions() -> dict[str, str]:
 
 @cache
 def library_hash() -> str:
-    """The library's code and tables, and the versions of the packages beneath it."""
-    code = [path for pattern in ("*.py", "*.mplstyle") for path in LIBRARY.rglob(pattern)]
+    """The library's code, styles and tables, and the versions of the packages beneath it."""
+    patterns = ("*.py", "*.mplstyle", "render/static/*/*")
+    code = [path for pattern in patterns for path in LIBRARY.rglob(pattern)]
     tables = [path for path in DATA.rglob("*") if path.is_file()]
     return digest([tree_hash(LIBRARY, code), tree_hash(DATA, tables), package_versions()])

@@ -47,14 +47,18 @@ class Reader:
 
     def open(self, chapter, query=""):
         self.page.goto(f"{self.top}chapters/{chapter}.html{query}")
-        self.status.wait_for()
+        self.status.wait_for(state="attached")
         return self
 
     def field(self, name):
         return self.page.locator(f".fs-live [name={name}]:not([type=file])")
 
+    def unfold(self):
+        if not self.status.is_visible():
+            self.page.locator(".fs-live-fold > summary").click()
+
     def fill(self, **values):
-        self.page.locator(".fs-live details").evaluate("folded => folded.open = true")
+        self.unfold()
         for name, value in values.items():
             if isinstance(value, Path):
                 self.page.set_input_files(f"input[type=file][name={name}]", value)
@@ -64,6 +68,7 @@ class Reader:
                 self.field(name).fill(str(value))
 
     def press(self, button):
+        self.unfold()
         self.page.get_by_role("form").get_by_role("button", name=button, exact=True).click()
 
     def rerun(self, ending="done", **values):

@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.book, pytest.mark.slow]
 # What each cell shows. A check's evidence is left out, since it gives the size of the rounding error.
 SHOWN = """async () => {
   await window.MathJax?.startup.promise;
-  return [...document.querySelectorAll(".cell")].map((cell) => {
+  return [...document.querySelectorAll(".cell:not(.fs-title-line *)")].map((cell) => {
     const output = cell.querySelector(".cell_output")?.cloneNode(true) ?? document.createElement("div");
     const all = (selector) => [...output.querySelectorAll(selector)];
     const found = {

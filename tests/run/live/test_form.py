@@ -98,7 +98,7 @@ def test_stop_leaves_the_page_and_a_file_stays_on_the_machine(live_book, visit, 
     assert "notes.csv" in reader.rerun("failed", macro=tmp_path / "notes.csv")["macro"]
     reader.rerun(macro=files["macro"], focus_bank="SIM03")
     assert slopes(reader) == native_slopes(**files)
-    expect(reader.page.locator("figcaption").first).to_contain_text("Data: sécret <b>.xlsx")
+    expect(reader.page.locator(".fs-title-line .fs-source")).to_contain_text("Data: sécret <b>.xlsx")
     assert query(reader) == {}
     assert all(line.startswith("GET ") and not re.search("cret|SIM03", line) for line in reader.server.asked)
 
@@ -145,7 +145,7 @@ def test_no_dead_button_on_disk_or_without_live(live_book, simulated_book, visit
         )
         top = f"{(folder / 'html').as_uri()}/" if on_disk else reader.top
         reader.page.goto(f"{top}chapters/feo.html?seed=1", wait_until="networkidle")
-        expect(reader.page.get_by_text("Download this notebook")).to_be_visible()
+        expect(reader.page.get_by_text("Download notebook")).to_be_visible()
         expect(reader.page.locator(".fs-live, a:text('Edit this notebook')")).to_have_count(0)
         assert not errors
     assert not (simulated_book / "html" / "live").exists()

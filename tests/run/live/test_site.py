@@ -78,7 +78,7 @@ def test_the_real_panel_as_text_is_the_same_panel(real_file, tmp_path, extended)
 def test_a_real_book_reruns_on_the_real_data(handout, real_book, visit, same_numbers):
     reader = visit(handout).open("who_pays")  # which reads all four real inputs
     reader.rerun()
-    expect(reader.page.locator(".fs-live-output").first).to_contain_text("Real data: FFIEC Call Reports")
+    expect(reader.page.locator(".fs-title-line")).to_contain_text("Real data: FFIEC Call Reports")
     tables = reader.tables()
     assert len(tables) > 3
     for name, text in tables.items():

@@ -16,7 +16,7 @@ class Field {
     const id = `fs-live-${name}`;
     const typing = { type: "text", spellcheck: false, autocomplete: "off", autocapitalize: "off" };
     this.input = options.length
-      ? element("select", { id, name }, ...options.map((value) => new Option(value || "None", value)))
+      ? element("select", { id, name, autocomplete: "off" }, ...options.map((value) => new Option(value || "None", value)))
       : element("input", { id, name, ...typing, placeholder: spec.value === null ? "None" : "" });
     this.input.title = `Takes ${spec.takes}.`;
     this.input.setAttribute("aria-describedby", `${id}-error ${id}-help`);

@@ -1,8 +1,24 @@
 // Puts a rerun's outputs in the places of the built ones, and the built ones back.
 import { element } from "./fields.js";
+import { renumber } from "./numbering.js";
 
 const MATH = ".math, .tex2jax_process, .mathjax_process";
 const places = new Map(); // by a cell's index: what it was built with, and what it shows now
+
+const line = document.querySelector(".fs-title-line");
+const builtSource = line.querySelector(".fs-source");
+
+function showSource(fold) {
+  line.querySelector(".fs-source")?.remove();
+  if (fold) line.prepend(fold);
+}
+
+/** Take from its cell the first output of this class, as render/title_line.py does. */
+function take(cells, name) {
+  const fold = cells.map((cell) => cell.querySelector(`.output > .${name}`)).find(Boolean);
+  fold?.parentNode.remove();
+  return fold;
+}
 
 function swap(index, node) {
   const cell = document.querySelector(`.fs-cell-${index}`);
@@ -50,9 +66,11 @@ async function remount(name) {
 /** `outputs` has HTML by cell, in which the library has escaped every name. It is in place at once; math and explorers follow. */
 export async function show(outputs) {
   const className = "cell_output docutils container fs-live-output";
-  for (const [index, innerHTML] of Object.entries(outputs)) {
-    swap(index, innerHTML ? element("div", { className, innerHTML }) : new Text());
-  }
+  const cells = Object.values(outputs).map((innerHTML) => element("div", { className, innerHTML }));
+  showSource(take(cells, "fs-source"));
+  take(cells, "fs-parameters"); // the form has them
+  Object.keys(outputs).forEach((index, n) => swap(index, cells[n].hasChildNodes() ? cells[n] : new Text()));
+  renumber();
   const inOutputs = (selector) => [...document.querySelectorAll(`.fs-live-output :is(${selector})`)];
   const names = new Set(inOutputs("[data-explorer]").map((host) => host.dataset.explorer));
   await Promise.all([typeset(inOutputs(MATH)), ...Array.from(names, remount)]);
@@ -60,4 +78,6 @@ export async function show(outputs) {
 
 export function showBuilt() {
   for (const index of places.keys()) swap(index);
+  showSource(builtSource);
+  renumber();
 }

@@ -15,17 +15,14 @@ const status = element("p", { className: "fs-live-status", role: "status" });
 const progress = element("progress", { ariaLabel: "Progress of the rerun" });
 const amount = element("span"); // outside the status, which a screen reader would read at each step
 const meter = element("p", { className: "fs-live-meter" }, progress, amount);
-const folded = element(
-  "details",
-  { hidden: !fields.length },
-  element("summary", {}, "Change the parameters"),
-  element("div", { className: "fs-live-fields" }, ...fields.map((field) => field.node)),
-);
+const inputs = [element("div", { className: "fs-live-fields" }, ...fields.map((field) => field.node))];
 if (spec.fields.some((field) => field.files)) {
-  folded.append(element("p", { className: "fs-live-help" }, "A file that you choose never leaves your machine."));
+  inputs.push(element("p", { className: "fs-live-help" }, "A file that you choose never leaves your machine."));
 }
 const bar = element("div", { className: "fs-live-bar" }, rerunButton, stopButton, resetButton, status, meter);
-const form = element("form", { className: "fs-live", ariaLabel: "Rerun this chapter" }, folded, bar);
+const form = element("form", { className: "fs-live", ariaLabel: "Rerun this chapter" }, ...inputs, bar);
+const summary = element("summary", {}, "Rerun");
+const folded = element("details", { className: "fs-live-fold" }, summary, form);
 
 let worker; // kept between reruns, since starting Python is the slow part
 let running; // a token for the rerun under way
@@ -39,6 +36,12 @@ function settle(state, text) {
   rerunButton.disabled = busy;
   stopButton.hidden = meter.hidden = !busy;
   if (focused === (busy ? rerunButton : stopButton)) (busy ? stopButton : rerunButton).focus();
+}
+
+/** The title line says whose values the page shows, even when the form is folded or the page is printed. */
+function sayShown(values) {
+  summary.textContent = values ? `Your rerun, with ${values}` : "Rerun";
+  folded.classList.toggle("fs-rerun-shown", Boolean(values));
 }
 
 function measure(value, max, text) {
@@ -68,7 +71,7 @@ function refuse(errors) {
   const faulty = fields.filter((field) => errors[field.spec.name]);
   for (const field of faulty) field.complain(errors[field.spec.name]);
   settle("failed", `${errors[""] ?? `Correct ${faulty.map((field) => field.spec.name).join(", ")}.`} ${UNCHANGED}`);
-  folded.open ||= faulty.length > 0;
+  folded.open = true;
   faulty[0]?.input.focus();
 }
 
@@ -114,13 +117,16 @@ async function rerun() {
   form.ariaBusy = true;
   show(result.outputs).finally(() => (form.ariaBusy = null));
   writeAddress(changes);
-  settle("done", `The page shows your rerun, with ${described(changes) || "the values that it was built with"}.`);
+  const values = described(changes) || "the values that it was built with";
+  sayShown(values);
+  settle("done", `The page shows your rerun, with ${values}.`);
 }
 
 function reset() {
   if (running) endWorker();
   for (const field of fields) field.reset();
   showBuilt();
+  sayShown();
   writeAddress([]);
   settle("built", worker ? "The page is as it was built." : INVITATION);
 }
@@ -153,8 +159,8 @@ const notebook = new URL("../lab/index.html", import.meta.url);
 notebook.searchParams.set("path", `chapters/${spec.chapter}.ipynb`);
 const style = element("link", { rel: "stylesheet", href: new URL("form.css", import.meta.url) });
 style.onload = () => {
-  const downloads = document.querySelector("article .fs-download");
-  downloads.append(" · ", element("a", { href: notebook, target: "_blank" }, "Edit this notebook"));
-  downloads.after(form);
+  const line = document.querySelector(".fs-title-line");
+  line.querySelector(".fs-parameters")?.remove();
+  line.querySelector(":scope > a").after(element("a", { href: notebook, target: "_blank" }, "Edit this notebook"), folded);
 };
 document.head.append(style);
