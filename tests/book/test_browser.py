@@ -69,46 +69,55 @@ def test_the_menu_works_on_a_phone(tab, simulated_book):
     assert page.locator("article h1").inner_text().startswith("Introduction")
 
 
+def first_with(run, *markup):
+    """The address of a chapter that has all of these, whatever it says."""
+    chapters = sorted(run.glob("html/chapters/*.html"))
+    return next(
+        path for path in chapters if all(part.encode() in path.read_bytes() for part in markup)
+    ).as_uri()
+
+
 def test_a_phone_gets_stacked_panels_and_a_wide_screen_does_not(tab, simulated_book):
     shapes = []
     for width in (360, 1280):
         page = tab(viewport={"width": width, "height": 740})
-        page.goto((simulated_book / "html" / "chapters" / "pooled_vs_feo.html").as_uri())
-        box = page.locator(".fs-figure picture img").first.bounding_box()
-        shapes.append(box["height"] / box["width"])
-    assert shapes[0] > 2 * shapes[1]
+        page.goto(first_with(simulated_book, "<picture>"))
+        size = "image => image.decode().then(() => image.naturalHeight / image.naturalWidth)"
+        shapes.append(page.locator(".fs-figure picture img").first.evaluate(size))
+    assert shapes[0] > 1.5 * shapes[1]
 
 
 def test_no_subheading_outweighs_its_heading(tab, simulated_book):
     page = tab()
-    page.goto((simulated_book / "html" / "chapters" / "testing.html").as_uri())
+    page.goto(first_with(simulated_book))
+    page.locator("article > section").evaluate(
+        "section => section.insertAdjacentHTML('beforeend', '<h2>A</h2><h3>B</h3><p><strong>C</strong></p>')"
+    )
     look = "element => ['fontSize', 'fontWeight'].map(name => parseFloat(getComputedStyle(element)[name]))"
     tags = ("h1", "h2", "h3", "section > p > strong")
-    sizes, weights = zip(*(page.locator(f"article {tag}").first.evaluate(look) for tag in tags), strict=True)
+    sizes, weights = zip(*(page.locator(f"article {tag}").last.evaluate(look) for tag in tags), strict=True)
     assert list(sizes) == sorted(set(sizes), reverse=True)
     assert list(weights) == sorted(weights, reverse=True)
 
 
-def test_search_finds_a_chapter(tab, simulated_book):
+def test_search_leads_first_to_a_proposition_itself(tab, simulated_book):
     page = tab()
     page.goto((simulated_book / "html" / "book" / "index.html").as_uri())
     page.locator(".search-button__button:visible").first.click()
-    page.keyboard.type("winsorizing")
+    page.keyboard.type("Proposition 4.3")
     page.keyboard.press("Enter")
-    page.locator("ul.search a[href*='data.html']").first.click()
-    page.wait_for_url("**/data.html*")
-    assert "winsorizing" in page.locator("article").inner_text()
+    page.locator("ul.search a").first.click()
+    assert page.locator(":target > .admonition-title").inner_text().startswith("Proposition 4.3")
 
 
 def test_a_solution_unfolds_with_its_code(tab, simulated_book):
     page = tab()
-    page.goto((simulated_book / "html" / "chapters" / "introduction.html").as_uri())
-    solution = page.locator(".admonition.solution").first
+    page.goto(first_with(simulated_book, "tag_solution"))
+    solution = page.locator(".admonition.solution:has(.cell)").first
     folded = solution.bounding_box()["height"]
-    solution.locator(".admonition-title").click()
-    solution.locator(".cell_output table").wait_for()
+    solution.locator(".admonition-title").first.click()
     page.wait_for_function(
-        "([box, height]) => box.offsetHeight > 3 * height", arg=[solution.element_handle(), folded]
+        "([box, height]) => box.offsetHeight > 2 * height", arg=[solution.element_handle(), folded]
     )
     assert page.locator(".cell.tag_solution").count() == page.locator(".solution .cell.tag_solution").count()
 

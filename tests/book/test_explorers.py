@@ -80,7 +80,9 @@ def press(box, label, key):
 
 
 def previous_bank(box):
-    box.locator("input:checked, .fs-fields select").press("ArrowUp")
+    """Before the first comes the last, to which only radio buttons wrap."""
+    choice = box.locator("input:checked, .fs-fields select")
+    choice.press("End" if choice.input_value() == "0" else "ArrowUp")
 
 
 def push(box, name):
