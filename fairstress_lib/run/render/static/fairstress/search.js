@@ -44,7 +44,7 @@
   function excerpt({ text, body, at }, needed) {
     const first = Math.max(0, at - BEFORE);
     const shown = body.slice(first, first + BEFORE + AFTER);
-    let from = first ? shown[0].start : 0;
+    let from = first ? text.lastIndexOf(" ", shown[0].start) + 1 : 0;
     const parts = first ? ["… "] : [];
     for (const word of shown) {
       const own = text.slice(word.start, word.end);
