@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.verdicts import verdicts_sentence
-from fairstress_lib.display.words import category_list, signed
+from fairstress_lib.display.words import signed
 from fairstress_lib.study.coefficients import past_due_alone
 from fairstress_lib.study.recorded import CREDIT, recorded, recorded_contests
 

@@ -40,6 +40,11 @@ def itemised(values: Mapping[Any, Any] | pd.Series, digits: int = 3, between: st
     return between.join(f"{name} {signed(value, digits)}" for name, value in values.items())
 
 
+def span(values: pd.Series) -> str:
+    """'6.0 to 7.8', or one number if both ends read the same."""
+    return " to ".join(dict.fromkeys(f"{end:.1f}" for end in (values.min(), values.max())))
+
+
 def percents(shares: Iterable[float]) -> str:
     return joined(f"{share:.0%}" for share in shares)
 
@@ -71,19 +76,3 @@ def category_title(code: str) -> str:
 def category_names(codes: Iterable[str], none: str = "no category") -> str:
     """Categories as a Markdown list in prose: 'credit cards and mortgages'."""
     return joined((plain(category_name(code)) for code in codes), none)
-
-
-def category_list(codes: Iterable[str], none: str = "no category") -> str:
-    """Categories' codes as a Markdown list in prose: 'CC, FL and CI'."""
-    return joined((plain(code) for code in codes), none)
-
-
-def by_case(cases: Mapping[str, pd.Series]) -> list[str]:
-    """Each wording that is true of some category, with those categories in its braces."""
-    return [words.format(category_list(case.index[case])) for words, case in cases.items() if case.any()]
-
-
-def by_interval(rows: pd.DataFrame, below: str, above: str, across: str) -> list[str]:
-    """The same for where each category's interval, from ``lower`` to ``upper``, lies beside zero."""
-    under, over = rows["upper"] < 0, rows["lower"] > 0
-    return by_case({below: under, above: over, across: ~(under | over)})

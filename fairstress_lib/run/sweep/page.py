@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fairstress_lib.display import style
-from fairstress_lib.display.grouped_verdicts import span
 from fairstress_lib.display.output import as_html
 from fairstress_lib.display.style import GREY, INK, Picture
 from fairstress_lib.display.tables import Table, p_value, table
-from fairstress_lib.display.words import category_title, count, joined
+from fairstress_lib.display.words import category_title, count, joined, span
 from fairstress_lib.run.sweep.tables import Result, curves, sweep_table
 from fairstress_lib.study.parameters import SIMULATED
 from fairstress_lib.study.study import credit

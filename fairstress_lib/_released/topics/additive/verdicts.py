@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from fairstress_lib.display.words import category_list, joined, plain
+from fairstress_lib._released.display.words import category_list
+from fairstress_lib.display.words import joined, plain
 from fairstress_lib.inference.rejections import LEVEL
 from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.verdicts import CANNOT_TELL

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from fairstress_lib._released.display.words import by_interval, category_list
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import by_interval, category_list, signed
+from fairstress_lib.display.words import signed
 from fairstress_lib.study.recorded import CREDIT, recorded_contests
 
 

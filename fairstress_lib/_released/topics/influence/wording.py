@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display.tables import p_value
 from fairstress_lib.display.verdicts import verdicts_sentence
-from fairstress_lib.display.words import category_list, count, joined, plain, signed
+from fairstress_lib.display.words import count, joined, plain, signed
 from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.topics.influence.repairs import ALL, NONE

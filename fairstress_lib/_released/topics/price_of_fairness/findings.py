@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from fairstress_lib.display.words import by_interval, category_list, joined, of_categories, plain, signed
+from fairstress_lib._released.display.words import by_interval, category_list
+from fairstress_lib.display.words import joined, of_categories, plain, signed
 from fairstress_lib.study.recorded import recorded_contests
 from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.topics.price_of_fairness.backtest import UNGUARDED, Trial

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib._released.topics.replication import verdicts as retired
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
 from fairstress_lib.display.verdicts import verdicts_sentence, verdicts_table
-from fairstress_lib.display.words import FLOW_WORDS, category_list, joined, signed
+from fairstress_lib.display.words import FLOW_WORDS, joined, signed
 from fairstress_lib.study.published import PUBLISHED_FLOWS
 from fairstress_lib.study.real import REAL
 from fairstress_lib.study.study import Study

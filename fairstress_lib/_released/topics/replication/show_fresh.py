@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display import style
 from fairstress_lib.display.style import GREY, INK, Picture
 from fairstress_lib.display.tables import Table
 from fairstress_lib.display.verdicts import verdicts_table
-from fairstress_lib.display.words import category_list, percents
+from fairstress_lib.display.words import percents
 from fairstress_lib.study.real import CALL_REPORTS
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.study.verdicts import BELOW_PUBLISHED, FOUND

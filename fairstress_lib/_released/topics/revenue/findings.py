@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from fairstress_lib.display.grouped_verdicts import grouped_verdicts
+from fairstress_lib._released.display.grouped_verdicts import grouped_verdicts
 from fairstress_lib.display.labels import MODELS
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.display.words import plain, signed

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from fairstress_lib.display.grouped_verdicts import span
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display.labels import TERMS
-from fairstress_lib.display.words import category_list, count, joined, plain, signed
+from fairstress_lib.display.words import count, joined, plain, signed, span
 from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.study.verdicts import BELOW_PUBLISHED, CANNOT_TELL, FOUND

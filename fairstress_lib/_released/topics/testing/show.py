@@ -8,13 +8,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import stats
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib._released.topics.testing.results import StudyTests
 from fairstress_lib.display import significance, style
 from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.style import INK, PALE, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
 from fairstress_lib.display.verdicts import verdicts_sentence
-from fairstress_lib.display.words import category_list, itemised, signed
+from fairstress_lib.display.words import itemised, signed
 from fairstress_lib.study.recorded import recorded
 from fairstress_lib.study.significance import LEVEL
 from fairstress_lib.topics.testing.results import alone

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display.tables import Table, table
-from fairstress_lib.display.words import category_list
 from fairstress_lib.study.sample import weighted_means
 from fairstress_lib.topics.who_pays.capital import Base, loans
 from fairstress_lib.topics.who_pays.projection import PARTS, Projection, basis_points, totals

@@ -6,12 +6,7 @@ import pandas as pd
 
 from fairstress_lib.display.tables import Table
 from fairstress_lib.display.verdicts import SCALED, verdicts_table
-from fairstress_lib.display.words import category_name
-
-
-def span(values: pd.Series) -> str:
-    """'6.0 to 7.8', or one number if both ends read the same."""
-    return " to ".join(dict.fromkeys(f"{end:.1f}" for end in (values.min(), values.max())))
+from fairstress_lib.display.words import category_name, span
 
 
 def grouped_verdicts(gaps: pd.DataFrame, by: str, caption: str, source: str, scale: str = SCALED) -> Table:
