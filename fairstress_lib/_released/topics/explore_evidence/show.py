@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fairstress_lib._released.display.words import category_list
 from fairstress_lib.display import words
 from fairstress_lib.display.tables import Table, table
 from fairstress_lib.study.recorded import recorded
@@ -46,7 +47,7 @@ def findings(by_window: pd.DataFrame) -> str:
     shares = (by_window["negative"] / by_window["tested"]).groupby("category", sort=False)
     reversing = counts.index[(shares.min() == 0) & (shares.max() == 1)]
     if len(reversing):
-        text += f" In {words.category_list(reversing)} it is always the lower in one window, and never in another."
+        text += f" In {category_list(reversing)} it is always the lower in one window, and never in another."
     return text
 
 
