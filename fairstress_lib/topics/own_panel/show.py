@@ -77,28 +77,6 @@ def result_table(own: OwnPanel, result: pd.DataFrame) -> Table:
     )
 
 
-def verdicts_table(own: OwnPanel, gaps: pd.DataFrame) -> Table:
-    """``gaps`` is the table of ``results.verdicts``."""
-    ends = gaps["lower"].map(figures) + " to " + gaps["upper"].map(figures)
-    frame = pd.DataFrame(
-        {
-            "Gap": gaps["difference"],
-            "95% interval": ends,
-            "p-value": gaps["p_value"],
-            "Detectable": gaps["detectable"],
-            "Effective groups": gaps["effective_banks"],
-            "Verdict": gaps["verdict"],
-        }
-    )
-    return table(
-        frame.rename_axis("Term"),
-        f"The gap is pooled less FEO. Test: {gaps.attrs['test']}."
-        + " A dash means that no gap would be found four times in five." * bool(gaps["detectable"].hasnans),
-        source=own.source,
-        formats={"Gap": figures, "Detectable": figures, "p-value": p_value, "Effective groups": 1},
-    )
-
-
 def distances_table(own: OwnPanel, audited: pd.DataFrame) -> Table:
     """How far each rule of ``fs.audit`` is from each property."""
     audited = audited.rename(index=lambda rule: METHODS[str(rule)].label).rename_axis("Rule")

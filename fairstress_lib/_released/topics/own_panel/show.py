@@ -5,7 +5,7 @@ import pandas as pd
 
 from fairstress_lib.display import plain, words
 from fairstress_lib.display.style import METHODS
-from fairstress_lib.display.tables import Table, table
+from fairstress_lib.display.tables import Table, p_value, table
 from fairstress_lib.models.auditing.audit import GAPS
 from fairstress_lib.study.own_panel import OwnPanel
 from fairstress_lib.topics.own_panel.show import _PROPERTIES, figures
@@ -36,4 +36,26 @@ def audit_tables(own: OwnPanel, audited: pd.DataFrame) -> tuple[Table, Table]:
     return (
         table(verdicts, "The properties that each rule has on this table.", source=own.source),
         table(sizes, caption, source=own.source, formats=dict.fromkeys(sizes, figures)),
+    )
+
+
+def verdicts_table(own: OwnPanel, gaps: pd.DataFrame) -> Table:
+    """``gaps`` is the table of ``results.verdicts``."""
+    ends = gaps["lower"].map(figures) + " to " + gaps["upper"].map(figures)
+    frame = pd.DataFrame(
+        {
+            "Gap": gaps["difference"],
+            "95% interval": ends,
+            "p-value": gaps["p_value"],
+            "Detectable": gaps["detectable"],
+            "Effective groups": gaps["effective_banks"],
+            "Verdict": gaps["verdict"],
+        }
+    )
+    return table(
+        frame.rename_axis("Term"),
+        f"The gap is pooled less FEO. Test: {gaps.attrs['test']}."
+        + " A dash means that no gap would be found four times in five." * bool(gaps["detectable"].hasnans),
+        source=own.source,
+        formats={"Gap": figures, "Detectable": figures, "p-value": p_value, "Effective groups": 1},
     )
