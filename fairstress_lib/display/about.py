@@ -43,6 +43,11 @@ def about(study: Study) -> None:
         note(f"Real data: {'; '.join(real)}.")
     show_parameters(study)
     _say_which_columns_count(study)
+    if study.withheld and "min_quarters" in values:
+        note(
+            f"No model on this page holds the extra features ({listing(study.withheld, 30)}). "
+            "Its results are those of a build without them."
+        )
     for doubt in study.doubts:
         note(doubt)
     if {"panel", "lag", "min_quarters"} <= values.keys():

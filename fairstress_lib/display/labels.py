@@ -39,9 +39,18 @@ HEADINGS = {
 }
 
 
+def _model_names(index: pd.Index) -> dict[str, str]:
+    """The past-due rate is not alone in a model that has rows for extra features."""
+    if {"model", "term"} <= set(index.names):
+        terms = index.get_level_values("term")[index.get_level_values("model") == "past_due"]
+        if set(terms) - {"intercept", "past_due"}:
+            return MODELS | {"past_due": "Without factor"}
+    return MODELS
+
+
 def labelled(frame: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Readable labels for rows and columns. Categories are the user's own names and stay as they are."""
-    for level, names in {"model": MODELS, "term": TERMS}.items():
+    for level, names in {"model": _model_names(frame.index), "term": TERMS}.items():
         if level in frame.index.names:
             frame = frame.rename(index=names, level=level)
     return frame.rename(columns=HEADINGS | dict(headings or {})).rename_axis(index=str.capitalize)

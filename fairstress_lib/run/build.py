@@ -15,6 +15,7 @@ from fairstress_lib.run.plan.jobs import Job, input_hashes, plan, require_inputs
 from fairstress_lib.run.processes.templates import prepare_kernels, prepare_renderer
 from fairstress_lib.run.publish.folder import RunFolder
 from fairstress_lib.run.publish.moving import discard
+from fairstress_lib.run.publish.own_sample import write_sample
 from fairstress_lib.run.read.source import Book
 from fairstress_lib.run.render.edition import holds_solutions, refuse_leftovers, without_solutions
 from fairstress_lib.run.render.stage import render, write_chapter
@@ -170,6 +171,7 @@ def _assemble(
         job.chapter.name: write_chapter(job, cache.load(job) if job in ready else None, folder)
         for job in jobs
     }
+    write_sample(ready, folder.draft / "results")
     render(book, pages, folder, edition=edition, pdf=pdf)
 
 

@@ -3,10 +3,11 @@
 import os
 import unicodedata
 import warnings
+from collections.abc import Sequence
 
 import pandas as pd
 
-from fairstress_lib.errors import InputError, InputWarning, listing
+from fairstress_lib.errors import InputError, InputWarning, listing, suggestion
 from fairstress_lib.tables.headers import ColumnUse
 from fairstress_lib.tables.table import Table, read_table
 
@@ -61,11 +62,14 @@ def read_panel(path: str | os.PathLike[str]) -> pd.DataFrame:
     return read_panel_file(path)[0]
 
 
-def read_panel_file(path: str | os.PathLike[str]) -> tuple[pd.DataFrame, ColumnUse]:
+def read_panel_file(
+    path: str | os.PathLike[str], extras: Sequence[str] = ()
+) -> tuple[pd.DataFrame, ColumnUse]:
+    """``extras`` are further columns of numbers, which take the names given here."""
     try:
-        table, panel = _read(path, REQUIRED + OPTIONAL + FURTHER)
+        table, panel = _read(path, REQUIRED + OPTIONAL + FURTHER, extras)
     except InputError as error:  # Little needs the further columns, so they cannot stop the read.
-        table, panel = _read(path, REQUIRED + OPTIONAL)
+        table, panel = _read(path, REQUIRED + OPTIONAL, extras)
         warnings.warn(f"{error} Until then we leave out {listing(FURTHER)}.", InputWarning, stacklevel=3)
     check_spelling(table, panel["bank"])
     check_spelling(table, panel["category"])
@@ -82,16 +86,30 @@ def read_panel_file(path: str | os.PathLike[str]) -> tuple[pd.DataFrame, ColumnU
     return panel.sort_values(["bank", "category", "quarter"], ignore_index=True), table.header.use()
 
 
-def _read(path: str | os.PathLike[str], columns: tuple[str, ...]) -> tuple[Table, pd.DataFrame]:
-    table = read_table(path, dict.fromkeys(columns, ()), required=REQUIRED)
+def _read(
+    path: str | os.PathLike[str], columns: tuple[str, ...], extras: Sequence[str]
+) -> tuple[Table, pd.DataFrame]:
+    table = read_table(path, dict.fromkeys((*columns, *extras), ()), required=REQUIRED)
+    _require_extras(table, extras)
     quarter = table.quarters("quarter")
     bank, category = table.labels("bank"), table.labels("category")
     category = category.replace(
         {name: name.upper() for name in category.unique() if name.upper() in CATEGORIES}
     )
-    money = table.numbers([c for c in columns if c in table and c not in KEY], unit="$")
+    money = [c for c in columns if c in table and c not in KEY]
+    numbers = table.numbers(money, unit="$", features=[name for name in extras if name not in money])
     keys = pd.DataFrame({"bank": bank, "quarter": quarter, "category": category})
-    return table, pd.concat([keys, money], axis=1)
+    return table, pd.concat([keys, numbers], axis=1)
+
+
+def _require_extras(table: Table, extras: Sequence[str]) -> None:
+    titles = [cell.strip() for cell in table.header.cells if cell.strip()]
+    for name in extras:
+        if name not in table:
+            raise InputError(
+                f"extra_features names {name!r}, which is no column of {table.name}.{suggestion(name, titles)} "
+                f"Its columns are: {listing(titles, 60)}. Correct the name, or add the column."
+            )
 
 
 def check_spelling(table: Table, labels: pd.Series) -> None:

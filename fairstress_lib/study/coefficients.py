@@ -5,19 +5,19 @@ import pandas as pd
 from fairstress_lib.models.linear.model import Model
 from fairstress_lib.study.published import PUBLISHED_FLOWS
 from fairstress_lib.study.sample import fit_once
-from fairstress_lib.study.study import MODELS, Study
+from fairstress_lib.study.study import Study
 
 METHODS = ("pooled", "feo")
 
 
 def fit_category(study: Study, category: str, method: str, model: str = "past_due") -> Model:
-    return fit_once(study.stages(category).rows, method, MODELS[model])
+    return fit_once(study.stages(category).rows, method, study.models[model])
 
 
 def slopes(study: Study) -> pd.DataFrame:
     """Pooled and FEO slopes side by side, by model, term and category, with bank-clustered errors."""
     rows = {}
-    for model, features in MODELS.items():
+    for model, features in study.models.items():
         fits = {c: [fit_category(study, c, method, model) for method in METHODS] for c in study.categories}
         for term in features:
             for category, (pooled, feo) in fits.items():

@@ -28,6 +28,8 @@ from fairstress_lib.study.kinds import (
 )
 
 SIMULATED = "simulated"
+# The variable in which a build names the extra features to a chapter that does not list them, and so fits without.
+WITHHELD = "extra_features_withheld"
 FLOWS = ("annualized", "quarterly", "year_to_date")  # the ways to count a loss
 
 
@@ -56,6 +58,7 @@ _DECLARED = [
     Parameter("leave_out", None, optional(RULES), "Banks, quarters and categories to leave out"),
     Parameter("start", "2001Q1", QUARTER, "First quarter of the window"),
     Parameter("end", "2021Q4", QUARTER, "Last quarter of the window"),
+    Parameter("extra_features", None, optional(COLUMNS), "Further columns of the panel to forecast from"),
     Parameter("lag", 4, whole(0, 40), "Quarters between the features and the loss"),
     Parameter(
         "flows",

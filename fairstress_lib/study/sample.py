@@ -16,6 +16,7 @@ from fairstress_lib.study.settings import Settings
 
 # What fit and the tests need to know about a sample, apart from the features.
 SPEC: dict[str, Any] = {"y": "loss_rate", "bank": "bank", "weights": "weight"}
+WITH_EXTRAS = "With the extra features"  # a step of the funnel
 _FITS: dict[tuple[object, ...], tuple[Model, int]] = {}  # each with its count of rows
 # A sweep's kernel sees thousands of samples, and a fit holds its rows.
 _MOST_FITS, _MOST_ROWS = 200, 2_000_000
@@ -115,6 +116,11 @@ def size_weights(size: pd.Series, settings: Settings) -> pd.Series | float:
     return 1.0 if settings.values.get("weighting") == "equal" else size
 
 
+def extra_features(settings: Settings) -> list[str]:
+    """There are none for a chapter that does not list the parameter."""
+    return list(settings.values.get("extra_features") or [])
+
+
 def category_sample(
     rows: pd.DataFrame, factor: pd.Series, settings: Settings, name: str, rules: Sequence[Rule] = ()
 ) -> CategorySample:
@@ -124,7 +130,10 @@ def category_sample(
     """
     steps = Funnel()
     quarters, needed = window(settings), required_quarters(settings)
-    table = steps.step("In the panel", rates(rows, settings.flows))
+    extras = extra_features(settings)
+    table = rates(rows, settings.flows)
+    table[extras] = rows[extras]
+    table = steps.step("In the panel", table)
     table = steps.step("Inside the window", table[table["quarter"].between(quarters[0], quarters[-1])])
     table = table[table["balance"] > 0].dropna(subset=["loss_rate", "past_due"])
     table = steps.step("With a balance and both rates", table)
@@ -146,7 +155,7 @@ def category_sample(
         * kept["quarter"].map(stress_weights(stress, settings.stress_ratio)),
     ).reset_index(drop=True)
 
-    features = [column for column in ("past_due", "macro", "allowance") if column in kept]
+    features = [column for column in ("past_due", "macro", "allowance", *extras) if column in kept]
     lagged = kept.assign(**{column: earlier(kept, kept[column], settings.lag) for column in features})
     lagged = steps.step("With lagged features", lagged.dropna(subset=["past_due"]).reset_index(drop=True))
     if lagged.empty:
@@ -154,6 +163,14 @@ def category_sample(
             f"No {name} row between {settings.start} and {settings.end} has features {settings.lag} quarters "
             "earlier inside the window. Lower lag, or widen start and end."
         )
+    if extras:
+        absent = [extra for extra in extras if lagged[extra].isna().all()]
+        lagged = steps.step(WITH_EXTRAS, lagged.dropna(subset=extras).reset_index(drop=True))
+        if lagged.empty:
+            raise InputError(
+                f"No {name} row of the sample has a lagged value of {' and '.join(absent or extras)}. Fill in "
+                "the panel's empty cells, or name other columns in extra_features."
+            )
     if rules:
         kept, lagged = without(rules, kept, name), steps.step("Not left out", without(rules, lagged, name))
         if lagged.empty:

@@ -18,9 +18,10 @@ from fairstress_lib.sources.simulation.macro import simulate_macro
 from fairstress_lib.sources.simulation.panel import Simulation, read_calibration, simulate_panel
 from fairstress_lib.sources.snapshot import read_snapshot
 from fairstress_lib.study.exclusions import Rule, read_rules
+from fairstress_lib.study.extras import check_names, with_extras
 from fairstress_lib.study.factor import MacroFactor, macro_factor
 from fairstress_lib.study.own_panel import OwnPanel, own_panel
-from fairstress_lib.study.parameters import PARAMETERS, SIMULATED
+from fairstress_lib.study.parameters import PARAMETERS, SIMULATED, WITHHELD
 from fairstress_lib.study.real import (
     EXTENDED,
     REAL,
@@ -33,10 +34,10 @@ from fairstress_lib.study.real import (
     source_of,
 )
 from fairstress_lib.study.sample import SPEC as SPEC
-from fairstress_lib.study.sample import CategorySample, category_sample, fit_once
+from fairstress_lib.study.sample import CategorySample, category_sample, extra_features, fit_once
 from fairstress_lib.study.scenarios import Scenarios, read_scenarios, simulated_scenarios
 from fairstress_lib.study.settings import Settings
-from fairstress_lib.tables.headers import ColumnUse
+from fairstress_lib.tables.headers import ColumnUse, find_column
 from fairstress_lib.theory.population import Population
 
 CATEGORY_NAMES = {
@@ -45,6 +46,7 @@ CATEGORY_NAMES = {
     "CRE": "commercial property",
     "CI": "business loans",
 }
+# The paper's two loss models. Study.models adds any extra features to both.
 MODELS = {"past_due": ["past_due"], "past_due+macro": ["past_due", "macro"]}
 # What a chapter loads if it lists the parameter.
 _LOADS = {"macro": "macro", "panel": "chosen_categories", "scenario": "scenarios", "own_table": "own"}
@@ -61,6 +63,9 @@ class Study:
 
     def __init__(self, namespace: Mapping[str, Any]) -> None:
         self.settings = Settings({name: namespace[name] for name in PARAMETERS if name in namespace})
+        self.extras = extra_features(self.settings)
+        self.withheld: list[str] = list(namespace.get(WITHHELD, []))  # extras that only other chapters use
+        check_names(self.extras)
 
     @classmethod
     def with_defaults(cls, **values: Any) -> "Study":
@@ -69,7 +74,7 @@ class Study:
     def replace(self, **changes: Any) -> "Study":
         """The same study with some parameters changed."""
         other = Study(Settings(self.settings.values | changes).values)  # Settings refuses an unknown name
-        if not changes.keys() & {"panel", "macro", "seed"}:  # the same data: share what is already read
+        if not changes.keys() & {"panel", "macro", "seed", "extra_features"}:  # share what is already read
             other.__dict__.update({k: v for k, v in vars(self).items() if k in ("macro", "whole_panel")})
         return other
 
@@ -96,6 +101,11 @@ class Study:
         usual = Settings.with_defaults({"panel": REAL}).values
         values = self.settings.values
         return "panel" in values and all(value == usual[name] for name, value in values.items())
+
+    @property
+    def models(self) -> dict[str, list[str]]:
+        """The features of the two loss models. Their names stay the same with extra features."""
+        return {name: [*features, *self.extras] for name, features in MODELS.items()}
 
     def _files(self, name: str) -> list[Path]:
         """Where an input is. All the real ones are fetched together, so that one error names every file."""
@@ -138,14 +148,15 @@ class Study:
             path = self._files("panel")[0]
             from fairstress_lib.sources.downloads.all_banks import read_all_banks  # not in a browser
 
-            return read_all_banks(path)
+            return with_extras(read_all_banks(path), self.extras)
         if self.real:
-            return read_snapshot(self._files("panel")[0], extended=self.settings.panel == EXTENDED)
-        return self.simulation.panel if self.simulated else self._panel_file[0]
+            rows = read_snapshot(self._files("panel")[0], extended=self.settings.panel == EXTENDED)
+            return with_extras(rows, self.extras)
+        return with_extras(self.simulation.panel, self.extras) if self.simulated else self._panel_file[0]
 
     @cached_property
     def _panel_file(self) -> tuple[pd.DataFrame, ColumnUse]:
-        return read_panel_file(self.settings.panel)
+        return read_panel_file(self.settings.panel, self.extras)
 
     def columns(self, name: str) -> Mapping[Path, ColumnUse]:
         """What counts in each of the user's own files for the parameter panel, macro or scenario."""
@@ -154,7 +165,11 @@ class Study:
             return {}
         if name == "scenario":
             return self.scenarios.columns
-        return {Path(value): (self._panel_file if name == "panel" else self._macro_file)[1]}
+        if name == "macro":
+            return {Path(value): self._macro_file[1]}
+        use = self._panel_file[1]
+        elsewhere = [found for extra in self.withheld if (found := find_column(extra, use.unused))]
+        return {Path(value): ColumnUse(use.used + elsewhere, [c for c in use.unused if c not in elsewhere])}
 
     @cached_property
     def panel(self) -> pd.DataFrame:
@@ -190,7 +205,7 @@ class Study:
                 sample = category_sample(
                     self.panel[self.panel["category"] == name], factor, self.settings, name, rules
                 )
-                _require_estimable(sample.rows, name)
+                _require_estimable(sample.rows, name, self.models["past_due+macro"])
                 outcomes[name] = sample
             except InputError as error:
                 outcomes[name] = str(error)
@@ -228,6 +243,12 @@ class Study:
     def sample(self, category: str) -> pd.DataFrame:
         """The estimation sample: each quarter's loss rate and weight, with the lagged features."""
         return self.stages(category).rows.copy()
+
+    def whole_sample(self) -> pd.DataFrame:
+        """Every category's sample, in the columns that the loss models need."""
+        rows = pd.concat(self.sample(name).assign(category=name) for name in self.categories)
+        columns = ["bank", "quarter", "category", "loss_rate", *self.models["past_due+macro"], "weight"]
+        return rows[columns].reset_index(drop=True)
 
     def sizes(self, category: str) -> pd.Series:
         """What ranks the sample's banks by size: their weights, or their balances if weights ignore those."""
@@ -297,7 +318,7 @@ def _chosen(parameter: str, wanted: str | list[str], known: list[str]) -> list[s
     return [name for name in known if name in wanted]
 
 
-def _require_estimable(rows: pd.DataFrame, category: str) -> None:
+def _require_estimable(rows: pd.DataFrame, category: str, features: list[str]) -> None:
     if rows["bank"].nunique() < 2:
         raise InputError(
             f"Only {rows['bank'].iloc[0]} has enough {category} history, and a comparison across banks needs "
@@ -308,7 +329,9 @@ def _require_estimable(rows: pd.DataFrame, category: str) -> None:
             f"Every {category} loss rate that is kept is {rows['loss_rate'].iloc[0]:zg}, so there is nothing to "
             "forecast. Raise max_loss_rate, or check the panel's charge_offs and recoveries."
         )
-    try:
-        fit_once(rows, "feo", MODELS["past_due+macro"])
-    except InputError as error:
-        raise InputError(f"The {category} sample cannot be estimated. {error}") from None
+    for x, where in (MODELS["past_due+macro"], "x"), (features, "extra_features"):
+        try:
+            fit_once(rows, "feo", x)
+        except InputError as error:
+            reason = str(error).replace(" from x,", f" from {where},")
+            raise InputError(f"The {category} sample cannot be estimated. {reason}") from None

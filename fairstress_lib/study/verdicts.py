@@ -69,6 +69,7 @@ def gap_verdicts(
 
 
 def study_verdicts(study: Study, models: Models = MODELS) -> pd.DataFrame:
-    """The verdicts on a study's loss models, against the published gaps."""
+    """The verdicts on a study's loss models, against the published gaps unless they hold extra features."""
     samples = {name: study.sample(name) for name in study.categories}
-    return gap_verdicts(samples, models, SPEC, published_gaps(study.settings.flows))
+    extended = any(name in features for features in models.values() for name in study.extras)
+    return gap_verdicts(samples, models, SPEC, None if extended else published_gaps(study.settings.flows))

@@ -103,6 +103,12 @@ def _best_header(sheet: Sheet, names: Mapping[str, Sequence[tuple[str, str]]]) -
     return best
 
 
+def find_column(name: str, cells: Sequence[str]) -> str | None:
+    """The one of these headers that a file's reader would take for the name."""
+    alike = [i for i, cell in enumerate(cells) if header_key(cell) == header_key(name)]
+    return next((cells[i] for i in _closest(name, cells, alike)), None)
+
+
 def header_key(text: str) -> str:
     """What is left of a column's name without its letter case, spaces, punctuation and signs."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())

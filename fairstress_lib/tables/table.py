@@ -106,19 +106,26 @@ class Table:
         warn_if_guessed(self.name, self.sheet.guessed_encoding, labels.unique())
         return labels
 
-    def numbers(self, columns: Sequence[str], *, unit: str = "", any_kind: bool = False) -> pd.DataFrame:
+    def numbers(
+        self, columns: Sequence[str], *, unit: str = "", any_kind: bool = False, features: Sequence[str] = ()
+    ) -> pd.DataFrame:
         """Floats, NaN where not reported. Columns read together share one decimal mark.
 
         With ``any_kind`` they need not be amounts of ``unit``, so true and false are 1 and 0.
+        ``features`` are further columns, which may hold those or percentages.
         """
         texts = [flags_as_digits(self._values(c)) if any_kind else self._amounts(c, unit) for c in columns]
+        texts += map(self._feature, features)
+        columns = [*columns, *features]
         try:
             values = parse_numbers(pd.concat(texts), unit=unit, point_by_default=self.sheet.separator == ",")
         except NumberError as error:
             place, row = divmod(error.position, len(self.cells))
             if is_error(cell := texts[place].iloc[row]):
                 self.refuse_errors(columns[place], [cell])
-            raise self.error(self.cells.index[row], str(error), columns[place]) from None
+            levels = columns[place] in features and cell[:1].isalpha()
+            cure = " If the column holds levels, make columns of 0 and 1 for them." if levels else ""
+            raise self.error(self.cells.index[row], f"{error}{cure}", columns[place]) from None
         numbers = pd.DataFrame(values.reshape(len(columns), -1).T, self.cells.index, list(columns), copy=True)
         for column, cells in zip(columns, texts, strict=True):
             # Stata exports labels in place of numbers, and None is a common label of zero.
@@ -177,6 +184,18 @@ class Table:
                 cells = cells.copy()
                 cells[fractions.index] = [cell_text(float(100 * Decimal(cell))) for cell in fractions]
         return cells
+
+    def _feature(self, column: str) -> pd.Series:
+        """The values of a column in any one unit. Typed so or formatted so, 4.5% is 4.5."""
+        cells = self._values(column).copy()
+        if column in self.stored:
+            fractions = cells[[isinstance(cell, Percent) for cell in self.stored[column]]]
+            cells[fractions.index] = [f"{cell_text(float(100 * Decimal(cell)))}%" for cell in fractions]
+        bare = cells.str.replace(r"^%\s*|\s*%(\)?)$", r"\1", regex=True)
+        if (marked := bare != cells).any():
+            problem = "{cell} has no % sign, and other cells have. Write the whole column one way."
+            self.refuse(~marked & cells.str.contains("[1-9]"), column, problem)
+        return flags_as_digits(bare)
 
     def refuse_errors(self, column: str, distinct: Iterable[str]) -> None:
         if errors := list(filter(is_error, distinct)):

@@ -10,7 +10,7 @@ from fairstress_lib.errors import InputError
 from fairstress_lib.run.plan.beside import named
 from fairstress_lib.run.plan.fingerprint import digest, file_hash, library_hash
 from fairstress_lib.run.read.source import Chapter
-from fairstress_lib.study.parameters import input_files
+from fairstress_lib.study.parameters import WITHHELD, declared, input_files
 from fairstress_lib.study.real import SOURCES, is_real, lacks_results, real_files
 from fairstress_lib.study.settings import Settings
 
@@ -23,13 +23,15 @@ class Job:
     values: Mapping[str, Any]
     key: str
     beside: Sequence[str] = ()  # what its code names in the chapter's folder
+    withheld: Sequence[str] = ()  # the build's extra features, if it reads the panel and does not list them
 
     @property
     def arguments(self) -> dict[str, Any]:
         """The values, with paths that hold in the folder where the chapter runs."""
+        told = {WITHHELD: list(self.withheld)} if self.withheld else {}
         if not self.beside:
-            return dict(self.values)
-        return _with_paths(self.values, lambda path: os.path.relpath(path, self.chapter.folder))
+            return dict(self.values) | told
+        return _with_paths(self.values, lambda path: os.path.relpath(path, self.chapter.folder)) | told
 
     @property
     def filename(self) -> str:
@@ -42,12 +44,15 @@ def plan(chapters: Sequence[Chapter], given: Mapping[str, Any]) -> list[Job]:
         given = dict(given) | {name: Settings.with_defaults(given).values[name] for name in SOURCES}
     values = [_values(chapter, given) for chapter in chapters]
     hashes = input_hashes(values)
+    extras = declared("extra_features").read(given.get("extra_features")) or []
     jobs = []
     for chapter, own in zip(chapters, values, strict=True):
         files = [hashes.get(path) for path in input_files(own).values()] + [lacks_results(own)]
         code = [(cell.source, cell.metadata) for cell in chapter.notebook.cells if cell.cell_type == "code"]
         beside = named(chapter)
-        jobs.append(Job(chapter, own, digest([code, own, files, beside, library_hash()])[:24], beside))
+        withheld = extras if "panel" in own and "extra_features" not in own else []
+        key = digest([code, own, files, beside, withheld, library_hash()])[:24]
+        jobs.append(Job(chapter, own, key, beside, withheld))
     return jobs
 
 

@@ -33,7 +33,7 @@ def deck(notebooks: Mapping[str, NotebookNode], edition: str) -> bytes:
 
 
 def _evidence(notebooks: Mapping[str, NotebookNode], values: Mapping[str, dict]) -> Evidence | None:
-    """None unless both tables were recorded, on the same parameters, and with the verdicts."""
+    """None unless both tables were recorded, on the same parameters, with the verdicts and no extra features."""
     tables = {
         table: (text, values[name])
         for name in values
@@ -43,6 +43,8 @@ def _evidence(notebooks: Mapping[str, NotebookNode], values: Mapping[str, dict])
         return None
     (lines, drawn), (gaps, tested) = tables["bank_lines"], tables["gap_tests"]
     if any(drawn[name] != tested[name] for name in drawn.keys() & tested.keys()):
+        return None
+    if tested.get("extra_features"):  # the slides draw one line, and these tests are of another model
         return None
     evidence = Evidence(_read(lines), _read(gaps), Settings.with_defaults(drawn | tested))
     return evidence if "verdict" in evidence.gap_tests else None  # the first release recorded none

@@ -36,6 +36,11 @@ _BANKS = (
     "The slopes here are on the past-due rate alone, and sweep.csv also has those with the macro factor. "
     "Where an interval holds both zero and the published gap, the data cannot tell them apart."
 )
+_EXTRAS = (
+    "The slopes here are on the past-due rate, in the model that holds any extra features but not the macro "
+    "factor. sweep.csv also has the other slopes. A model with extra features has no published gap. Only the "
+    "chapters that list extra_features use them, so the tables of any others are as they would be without."
+)
 _MOST_CURVES = 20  # a feature has a term for each of its levels
 
 
@@ -131,7 +136,8 @@ def sweep_page(results: Sequence[Result], cautions: Sequence[str] = ()) -> str:
     own = dict.fromkeys(result.own for result in results if result.own)
     panels = {} if own else dict.fromkeys(result.panel for result in results if result.panel)
     source = f"Data: {joined(own)}" if own else "; ".join(map(credit, panels))
-    subject = f"There is a curve for each term of {joined(own)}." if own else _BANKS
+    banks = _EXTRAS if set(whole["term"].dropna()) - {"past_due", "macro"} else _BANKS
+    subject = f"There is a curve for each term of {joined(own)}." if own else banks
     parts = [
         f"<p>{count(len(results), 'combination').capitalize()} of {joined(names)}. {as_html(subject)}</p>",
         *(f'<p class="fs-note">{as_html(caution)}</p>' for caution in cautions),

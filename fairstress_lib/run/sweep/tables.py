@@ -82,12 +82,13 @@ def idle_names(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
 
 
 def curves(table: pd.DataFrame, own: bool) -> dict[str, pd.DataFrame]:
-    """The gaps of each of the user's terms, or else of each category for the past-due rate alone.
+    """The gaps of each of the user's terms, or else of each category for the past-due rate, without the factor.
 
     They are in percent of FEO's slope, from lowest to highest. A percentage can be compared across flow
     conventions, which rescale both slopes.
     """
-    rows = (table if own else table[table["model"] == "past_due"]).dropna(subset=["difference"])
+    drawn = (table["model"] == "past_due") & (table["term"] == "past_due")
+    rows = (table if own else table[drawn]).dropna(subset=["difference"])
     sizes = "difference", "lower", "upper", "detectable", "published"
     scaled = {name: 100 * rows[name] / rows["feo"].abs() for name in sizes}
     # The first release's own_panel records a p-value and no interval.

@@ -8,7 +8,8 @@ from scipy.sparse.linalg import spsolve
 from fairstress_lib.models.inputs.sample import read_sample
 from fairstress_lib.study.coefficients import METHODS, fit_category
 from fairstress_lib.study.published import published
-from fairstress_lib.study.study import MODELS, SPEC, Study
+from fairstress_lib.study.sample import fit_once
+from fairstress_lib.study.study import SPEC, Study
 
 
 def sparse_dummy_slope(rows: pd.DataFrame) -> float:
@@ -26,7 +27,7 @@ def coefficients(study: Study) -> pd.DataFrame:
     for category in study.categories:
         sample = study.sample(category)
         size = sample["bank"].nunique(), len(sample)
-        for model in MODELS:
+        for model in study.models:
             for method in METHODS:
                 params = fit_category(study, category, method, model).params
                 rows += [(category, model, term, method, value, *size) for term, value in params.items()]
@@ -58,10 +59,19 @@ def bank_lines(study: Study, category: str) -> pd.DataFrame:
             "spread": np.sqrt(moments.var_x[:, 0, 0]) * moves,
             "slope": slope,
             "noise": np.sqrt((moments.var_y - slope * moments.cov_xy[:, 0]).clip(0)),
-            "effect": fit_category(study, category, "feo").bank_effects,
+            "effect": fit_once(sample, "feo", ["past_due"]).bank_effects,
         },
         index=banks.banks,
     )
+
+
+def line_slopes(study: Study) -> pd.DataFrame:
+    """By category, each method's slope on the past-due rate alone, whatever extra features the study has."""
+    rows = {
+        name: {m: fit_once(study.stages(name).rows, m, ["past_due"]).params["past_due"] for m in METHODS}
+        for name in study.categories
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("category")
 
 
 def every_bank_line(study: Study) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def lines_figure(
 
 
 def bank_lines(study: Study) -> Picture:
-    slopes = coefficients.past_due_alone(coefficients.slopes(study))
+    slopes = estimates.line_slopes(study)
     flatter = int((slopes["pooled"].abs() < slopes["feo"].abs()).sum())
     return lines_figure(
         estimates.every_bank_line(study),
@@ -66,10 +66,17 @@ def slopes_table(study: Study) -> Table:
         "The gap is pooled less FEO."
     )
     frame = labelled(coefficients.slopes(study))
+    if study.extras:  # which come in any unit, so that a slope may be far below 0.001
+        formats = dict.fromkeys(frame.columns, _figures) | {"(s.e.)": lambda error: f"({_figures(error)})"}
+        return table(frame, caption, source=study.source, formats=formats)
     return table(frame, caption, source=study.source, formats={"(s.e.)": lambda error: f"({error:.3f})"})
+
+
+def _figures(value: float) -> str:
+    return f"{value:.1e}".replace("-", "−") if 0 < abs(value) < 0.001 else signed(value)
 
 
 def differences_table(study: Study, beside_published: bool = False) -> Table:
     papers = ("prediction_differences", "6.5") if beside_published else None
-    what = "the two forecasts from the past-due rate alone"
+    what = f"the two forecasts from the past-due rate {'and the extra features' if study.extras else 'alone'}"
     return distances_table(study, coefficients.prediction_differences(study), what, papers)
