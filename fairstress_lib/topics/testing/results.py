@@ -9,19 +9,19 @@ from fairstress_lib.inference.stabilize import stabilized
 from fairstress_lib.models.inputs.periods import read_periods
 from fairstress_lib.models.inputs.sample import read_sample
 from fairstress_lib.study.significance import heterogeneity_table
-from fairstress_lib.study.study import MODELS, SPEC, Study
+from fairstress_lib.study.study import SPEC, Study
 
 
 def heterogeneity(study: Study) -> pd.DataFrame:
     """The paper's test and ours that banks share a coefficient, by model, term and category."""
     samples, settings = {name: study.sample(name) for name in study.categories}, study.settings
     return heterogeneity_table(
-        samples, MODELS, SPEC, draws=settings.draws, seed=settings.seed, method="stabilized"
+        samples, study.models, SPEC, draws=settings.draws, seed=settings.seed, method="stabilized"
     )
 
 
 def alone(tests: pd.DataFrame, term: str = "past_due") -> pd.DataFrame:
-    """One term's rows, by category, in the model with the past-due rate alone."""
+    """One term's rows, by category, in the model without the macro factor."""
     return tests.xs(("past_due", term), level=["model", "term"])
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
@@ -10,10 +11,11 @@ from fairstress_lib.display.labels import labelled
 from fairstress_lib.display.significance import SIMULATED, TESTS
 from fairstress_lib.display.style import GREY, INK, Picture, finish
 from fairstress_lib.display.tables import Table, p_value, table
+from fairstress_lib.display.verdicts import verdicts_table
 from fairstress_lib.display.words import category_name, signed
 from fairstress_lib.study.published import published
 from fairstress_lib.topics.testing.own_power import OwnPower
-from fairstress_lib.topics.testing.results import own_slopes
+from fairstress_lib.topics.testing.results import alone, own_slopes
 
 
 def identical_banks(panel: pd.DataFrame) -> Picture:
@@ -40,9 +42,18 @@ def identical_banks(panel: pd.DataFrame) -> Picture:
 def p_values_table(gaps: pd.DataFrame, caption: str, source: str) -> Table:
     """The p-values of a table of verdicts, beside those of the paper's Table 6.4."""
     theirs = published("coefficients").set_index(gaps.index.names)["p_value"].reindex(gaps.index)
+    theirs = theirs.where(gaps["published"].notna())  # a model with extra features is not the paper's
     columns = {"Published": theirs, "Paper's test, our data": gaps["paper_p"], "Our test": gaps["p_value"]}
     frame = labelled(pd.DataFrame(columns).dropna(axis=1, how="all"))
     return table(frame, caption, source=source, formats=dict.fromkeys(columns, p_value))
+
+
+def extra_verdicts(gaps: pd.DataFrame, name: str, source: str) -> Table:
+    """The verdicts on one extra feature, with as many digits as its unit needs."""
+    rows = alone(gaps, name).rename_axis("Category")
+    least = rows["std_error"].min()
+    digits = max(3, 1 - int(np.floor(np.log10(least)))) if least > 0 else 3
+    return verdicts_table(rows, f"The extra feature {name}, without the factor.", source, min(digits, 15))
 
 
 def power(own: OwnPower, title: str, caption: str) -> Picture | None:
