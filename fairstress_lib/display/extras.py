@@ -12,5 +12,5 @@ def extras_note(study: Study, reach: str) -> None:
         return
     steps = (study.stages(category).funnel["rows"] for category in study.categories)
     lost = -int(sum(rows.diff()[WITH_EXTRAS] for rows in steps))
-    dropped = f" We drop {count(lost, 'row')} with a missing value." if lost else ""
-    note(f"Extra features, lagged like the past-due rate: {joined(study.extras)}.{dropped} {reach}")
+    dropped = f" We drop {count(lost, 'row')} for lack of a value." if lost else ""
+    note(f"Extra features, lagged like the past-due rate: {joined(study.extras)}. {reach}{dropped}")
