@@ -42,6 +42,11 @@ def about(study: Study) -> None:
     _show_source(study)
     show_parameters(study)
     _say_which_columns_count(study)
+    if study.withheld and "min_quarters" in values:
+        note(
+            f"No model on this page holds the extra features ({listing(study.withheld, 30)}). "
+            "Its results are those of a build without them."
+        )
     for doubt in study.doubts:
         note(doubt)
     if {"panel", "lag", "min_quarters"} <= values.keys():
