@@ -194,13 +194,11 @@ def _rasterize_crowds(figure: Figure) -> None:
 
 def _head(figure: Figure, title: str, source: str | None) -> None:
     letters = figure.get_figwidth() * 9.1  # of the title's type, across the figure
-    credit = textwrap.wrap(source or "", int(1.5 * letters))
+    credit = textwrap.wrap(source or "", int(1.58 * letters))
     room = max(letters - _wide(title), letters / 2)
     heading = figure.suptitle(textwrap.fill(title, int(room)) + "\n" * len(credit), x=0.012, ha="left")
     if credit:
-        stamp = Annotation(
-            "\n".join(credit), (0, 0), xycoords=heading, va="bottom", size=9.5, color="#555555"
-        )
+        stamp = Annotation("\n".join(credit), (0, 0), xycoords=heading, va="bottom", size=9, color="#555555")
         figure.add_artist(stamp).set_in_layout(False)
 
 

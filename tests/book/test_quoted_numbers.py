@@ -36,3 +36,11 @@ def test_the_other_tests_of_the_card_gap(root):
     assert re.search(f"ours gives p = {ours}, .* CR3 give {cr3}, and the wild cluster bootstrap {wild}", text)
     assert f"reject {min(rivals):.0f}% to {max(rivals):.0f}% of true nulls" in text
     assert f"ours at most {max(float(row[3]) for row in sizes):.0f}%" in text
+
+
+def test_how_often_the_papers_gap_test_errs(root):
+    low, high = re.search(
+        r"Gap, `paper` \| ([\d.]+) to ([\d.]+)", prose(root / "docs/size_and_power.md")
+    ).groups()
+    assert (round(float(low) / 5), round(float(high) / 5)) == (2, 5)
+    assert "about two to five times too often" in prose(root / "chapters/testing.md")

@@ -25,7 +25,8 @@ def tenths(lenders: pd.DataFrame, slopes: pd.Series, title: str) -> Picture:
     return finish(
         figure,
         title,
-        caption="Each dot is a tenth of the lenders, ranked by their mean arrears. The lines are fitted to every quarter.",
+        caption="Each dot is a tenth of the lenders, ranked by their mean arrears. "
+        "FEO fits the movements within each lender, which the dots do not show.",
         alt="Ten dots rise steeply. The pooled line follows most of their rise, and FEO's line is nearly flat.",
         source=CREDIT,
     )
@@ -48,7 +49,7 @@ def by_size(gaps: pd.DataFrame, title: str) -> Picture:
     return finish(
         figure,
         title,
-        caption="Gaps with 95% intervals, from Mundlak's test. The last four rows split the banks by their mean total "
+        caption="Gaps with 95% intervals, from our test. The last four rows split the banks by their mean total "
         "assets, with equal weights. Each panel has its own scale.",
         alt=f"Intervals for the gap by weighting and size. With equal weights it is {itemised(whole)}.",
         source=CREDIT,

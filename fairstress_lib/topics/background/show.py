@@ -29,7 +29,8 @@ def business_mix(study: Study) -> Picture:
     return finish(
         figure,
         f"One test covers {count(kinds, 'kind')} of bank",
-        caption=f"{whose} by main line of business (model-labelled), after the paper's Figure 2.1, left.",
+        caption=f"{whose} by main line of business (model-labelled: a language model sorted them), "
+        "after the paper's Figure 2.1, left.",
         alt=f"Bar chart of banks by business: {itemised(counts, 0, ', ')}.",
         source="Banks: Glasserman and Li's list" if study.simulated else study.source,
     )

@@ -49,7 +49,7 @@ def slopes_table(split: pd.DataFrame, source: str) -> Table:
 def backtest_table(found: pd.DataFrame, source: str) -> Table:
     """The recorded backtest."""
     rows = found.loc["main"].rename(_name)
-    rows.loc["Cards without 2010Q1"] = found.loc["without_2010Q1_cards", "CC"]
+    rows.loc["Cards, fitted without 2010Q1"] = found.loc["without_2010Q1_cards", "CC"]
     groups = {
         heading: rows[[f"{kind}_plain", f"{kind}_remedy"]].set_axis(["FEO", "Remedy"], axis=1)
         for kind, heading in {"between": "Between banks", "whole": "Whole error"}.items()

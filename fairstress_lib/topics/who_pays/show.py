@@ -51,7 +51,7 @@ def scenario_paths(projection: Projection) -> Picture:
     used = max(len(STEPS) - lag, 0)
     return finish(
         figure,
-        f"Losses answer to {used} of the scenario's {len(STEPS)} quarters",
+        f"{used} of the scenario's {len(STEPS)} quarters affect the losses",
         caption=f"The macro factor before and during each scenario. With a lag of {count(lag, 'quarter')}, "
         "the nine projected losses come from the features of the shaded quarters.",
         alt=f"Lines of the macro factor. Its peaks are: {itemised(paths.max(), 1)}.",
