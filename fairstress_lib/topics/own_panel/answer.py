@@ -10,8 +10,8 @@ from fairstress_lib.reporting.answer import Answer
 def verdict(answer: Answer) -> None:
     """The verdict and the cautions, and the whole report to download."""
     address = data_url("text/html", answer.html().encode())
-    link = f'<p><a download="report.html" href="{address}"><strong>Download the report</strong></a></p>'
-    display({"text/html": answer.verdict_html() + link, "text/plain": answer.text()}, raw=True)
+    link = f'<p><a download="report.html" href="{address}">Download the report</a></p>'
+    display({"text/html": link + answer.verdict_html(), "text/plain": answer.text()}, raw=True)
 
 
 def picture(answer: Answer, caption: str) -> Picture | None:
