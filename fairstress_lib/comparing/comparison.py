@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 _SLOPES = ["pooled", "feo", "difference", "lower", "upper", "p_value", "detectable", "verdict"]
 _SPLIT = ["two_way", "from_banks", "from_time"]
 _AT_EACH_END = 5
+_UNSPLIT = (
+    "The gap is not split between banks and time, since their effects cannot be told apart. That happens when a "
+    "feature moves in step with time, as an age does, or when banks share no periods. The other results stand."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +73,13 @@ class Comparison:
         if len(banks) > 2 * _AT_EACH_END + 2:
             which = f" These {2 * _AT_EACH_END} of {len(banks):,} move most each way."
             banks = pd.concat([banks.head(_AT_EACH_END), banks.tail(_AT_EACH_END)])
+        apart = " Each term is tested apart, with no allowance for their number." * (len(self.slopes) > 1)
         first = self.slopes[["verdict", *self.slopes.columns.drop("verdict")]]
         return [
-            (f"Slopes for {self._outcome}, and their gap (pooled less FEO) with its 95% interval.", first),
+            (
+                f"Slopes for {self._outcome}, and their gap (pooled less FEO) with its 95% interval.{apart}",
+                first,
+            ),
             (f"Mean forecasts, and their shift (FEO less pooled) with its 95% interval.{which}", banks),
         ]
 
@@ -129,8 +137,8 @@ def compare(
                 data, y=y, x=x, bank=bank, weights=weights, time=time, errors=False, effects=effects
             )
             slopes = slopes.join(split[_SPLIT])
-        except InputError as error:
-            warnings.warn(f"The gap is not split between banks and time. {error}", InputWarning, stacklevel=2)
+        except InputError:
+            warnings.warn(_UNSPLIT, InputWarning, stacklevel=2)
             slopes = slopes.assign(**dict.fromkeys(_SPLIT, np.nan))
     slopes.attrs = gaps.attrs
     margin = stdtrit(banks.pop("freedom"), 1 - LEVEL / 2) * banks.pop("std_error")

@@ -20,8 +20,8 @@ from fairstress_lib.study.settings import Settings
 from fairstress_lib.study.study import Study
 
 _INVENTED = {
-    "panel": "Except where it says otherwise, the banks on this page are fictional, and our numbers describe no "
-    "real institution.",
+    "panel": "This page's own results are of fictional banks, tuned to resemble the paper's tables, so agreement with "
+    "those is no evidence. Anything marked as recorded, or as our record, is of real banks.",
     "scenario": "The scenarios on this page are invented, not the Federal Reserve's.",
 }
 _SWITCH = {
@@ -77,7 +77,10 @@ def _show_source(study: Study) -> None:
     summary, text = ". ".join(labels), " ".join(sentences)
     kind, shown, switch = "fs-source", as_html(summary), ""
     if invented:
-        kind, shown = f"{kind} fs-simulated", f"<strong>{shown}</strong>"
+        kind, shown = (
+            f"{kind} fs-simulated{' fs-invented-banks' * ('panel' in invented)}",
+            f"<strong>{shown}</strong>",
+        )
         switch = f' <span class="fs-switch">{_SWITCH[invented[0]]}</span>'
     fold = (
         f'<details class="{kind} tex2jax_ignore mathjax_ignore"><summary>{shown}</summary>'

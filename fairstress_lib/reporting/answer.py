@@ -58,11 +58,15 @@ class Answer:
 
     @cached_property
     def groups(self) -> pd.DataFrame:
-        """The shifts, with each group's ``count`` of rows, ``share`` of the weight, and whether it is ``private``."""
-        weight = refits.weights(self.own).groupby(self.own.rows[self.own.roles.group])
+        """The shifts, with each group's ``count``, ``share`` of the weight and ``observed`` mean, and if it is ``private``."""
+        rows, roles = self.own.rows, self.own.roles
+        weight = refits.weights(self.own).groupby(rows[roles.group])
         total = weight.sum()
         private = weight.max() > rules.ONE_ROW * total
-        return self.comparison.banks.assign(count=weight.size(), share=total / total.sum(), private=private)
+        observed = (refits.weights(self.own) * rows[roles.outcome]).groupby(rows[roles.group]).sum() / total
+        return self.comparison.banks.assign(
+            count=weight.size(), share=total / total.sum(), observed=observed, private=private
+        )
 
     @property
     def shown(self) -> pd.DataFrame:

@@ -94,7 +94,7 @@ def test_the_intervals_cover_a_planted_gap_with_two_correlated_features():
 
 def test_a_feature_that_the_calendar_absorbs_loses_only_the_split(firms):
     aged = firms.assign(age=firms.year - 1900 + firms.firm.str.len())
-    with pytest.warns(fs.InputWarning, match=r"not split.*age"):
+    with pytest.warns(fs.InputWarning, match="not split"):
         found = fs.compare(aged, **SPEC | {"x": ["value", "age"]}, time="year").slopes
     assert found.from_time.isna().all() and found.p_value.notna().all()
 

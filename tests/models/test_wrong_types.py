@@ -63,6 +63,8 @@ CALLS = {
     "fit ptf": (fs.fit, SPEC | {"method": "ptf"}),
     "fit_gam": (fs.fit_gam, SPEC | {"df": 2}),
     "gap_test": (fs.gap_test, SPEC | {"time": "q"}),
+    "compare": (fs.compare, SPEC | {"time": "q"}),
+    "compare by logit": (fs.compare, SPEC | {"time": "q"} | {"link": "logit"}),
     "heterogeneity_test": (fs.heterogeneity_test, SPEC | {"time": "q", "draws": 9}),
     "audit": (fs.audit, SPEC | {"rules": MODEL}),
     "audit of a fit": (fs.audit, {"rules": MODEL}),
@@ -129,7 +131,7 @@ CELLS = {
 }
 
 
-@pytest.mark.parametrize("call", ["fit", "fit_gam", "gap_test", "heterogeneity_test", "audit"])
+@pytest.mark.parametrize("call", ["fit", "compare", "fit_gam", "gap_test", "heterogeneity_test", "audit"])
 def test_no_kind_of_cell_ends_in_a_bare_error(call):
     function, given = CALLS[call]
     parts = {"y", "x", "bank", "weights", "time", "cluster"} & set(inspect.signature(function).parameters)

@@ -36,6 +36,15 @@ def test_chance_and_size_are_judged_apart(planted, answer, table, headline):
     assert not found.cautions and "Cautions" not in found.html()
 
 
+def test_the_verdict_gives_a_reversed_slope_and_what_was_observed(planted, answer):
+    rows = planted(gamma=-4).assign(w=lambda rows: rows.t - 1999)
+    found = answer(rows, weights="w")
+    means = rows.groupby("g")[["y", "w"]].apply(lambda one: np.average(one.y, weights=one.w))
+    assert found.groups["observed"].to_dict() == pytest.approx(means.to_dict())
+    assert "they differ even in sign" in said(found) and "against an observed" in said(found)
+    assert "in sign" not in said(answer(planted(gamma=1)))
+
+
 def test_a_gap_can_matter_for_a_few_groups_alone(planted, answer):
     rows = planted(gamma=0.11, noise=0.01)
     pooled, feo = (smf.ols(formula, rows).fit().params["x"] for formula in ("y ~ x", "y ~ x + g"))
