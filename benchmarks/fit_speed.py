@@ -7,6 +7,8 @@ left out at a million rows, where its dummy matrix would take 40 GB.
 With ``effects``, a fifth of the rows are missing, the second grouping is the quarter or has its levels at random, and
 growth is from 5,000 banks with 20 quarters. Otherwise it is from 500 banks with 200. Memory is the peak that a call
 adds.
+
+The logit has no weights, which pyfixest's does not take, and about one row in seven is a default.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,6 +24,7 @@ from linearmodels import PanelOLS
 from measuring import Ratio, against, peak_bytes, seconds
 
 import fairstress_lib as fs
+from fairstress_lib.inference.logit_gap import logit_gap
 
 X = ["past_due", "macro"]
 SPEC: dict[str, Any] = {"y": "loss_rate", "x": X, "bank": "bank", "weights": "weight"}
@@ -132,6 +135,49 @@ def with_effects() -> Iterator[Ratio]:
             yield Ratio(what, after / before, at_most=12)
 
 
+def defaults(data: pd.DataFrame) -> pd.DataFrame:
+    chance = 1 / (1 + np.exp(2 - data["loss_rate"] / 2))
+    return data.assign(default=np.random.default_rng(2).binomial(1, chance))
+
+
+def our_logit(data: pd.DataFrame, effects: str | None = None) -> Answer:
+    model = fs.fit(data, y="default", x=X, bank="bank", effects=effects, link="logit")
+    return model.params, model.std_errors
+
+
+def pyfixest_logit(data: pd.DataFrame, effects: str | None = None) -> Answer:
+    model: Any = pyfixest.feglm(
+        "default ~ past_due + macro | bank" + (f" + {effects}" if effects else ""),
+        data,
+        family="logit",
+        vcov={"CRV1": "bank"},
+        ssc=pyfixest.ssc(k_fixef="full"),
+        copy_data=False,
+        lean=True,
+    )
+    return model.coef(), model.se()
+
+
+def logits() -> Iterator[Ratio]:
+    for rows, effects in (panel(28, 80), None), (panel(5_000, 200), None), (grouped(5_000, 200), "group"):
+        data = defaults(rows)
+        our_fit, their_fit = (partial(fit, data, effects) for fit in (our_logit, pyfixest_logit))
+        for mine, theirs, rtol in zip(our_fit(), their_fit(), (1e-6, 1e-3), strict=True):
+            np.testing.assert_allclose(
+                mine[X], theirs[X], rtol=rtol
+            )  # its errors are a step behind its slopes
+        time, taken = seconds(our_fit, 3), seconds(their_fit, 3)
+        case = f"{len(data):,} rows, {data['bank'].nunique():,} banks" + " and `effects`" * bool(effects)
+        what = f"`fit` of a logit, times faster than pyfixest: {case}"
+        yield Ratio(what, taken / time, 1, detail=against(time, taken))
+    small, large = (defaults(panel(banks, 200)) for banks in (500, 5_000))
+    test = partial(logit_gap, y="default", x=X, bank="bank", weights="weight", time="quarter")
+    for name, task in ("`fit` of a logit", our_logit), ("The logit's gap test", test):
+        before, after = (seconds(partial(task, data), 3) for data in (small, large))
+        what = f"{name}, growth in time with ten times the banks"
+        yield Ratio(what, after / before, at_most=12, detail=against(after, before))
+
+
 def tasks(data: pd.DataFrame) -> dict[str, Callable[[], object]]:
     return {
         "fit": partial(ours, data),
@@ -153,3 +199,4 @@ def measure() -> Iterator[Ratio]:
     yield from against_peers()
     yield from scaling()
     yield from with_effects()
+    yield from logits()

@@ -29,6 +29,7 @@ HEADER = "| Measure | Result | Target | Times |\n|---|---|---|---|\n"
 # The page shows these measures, and any that misses its target.
 HEADLINES = {
     "`fit`, times faster than pyfixest: 1,000,000 rows, 5,000 banks",
+    "`fit` of a logit, times faster than pyfixest: 1,000,000 rows, 5,000 banks",
     "`FEORegressor`, time over the learner's own: 2,240 rows, 28 banks",
     "Cold build, over `jupyter-book build .`",
     "Rebuild with one edited sentence, over `jupyter-book build .`",

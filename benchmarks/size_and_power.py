@@ -3,8 +3,9 @@
     python benchmarks/size_and_power.py [--part PART]... [--panels N] [--draws 99] [--out FILE]
 
 The parts stabilized, real, real_cycle and real_slopes measure the book's tests; the last three download the
-data of --real. The others measure the defaults. When a part ends, its tables go to the folder that is named after
-the page, and their captions to the page. The other parts keep theirs. Exits with status 1 if a part misses its targets.
+data of --real. The part logit measures the logit's test, and the others the defaults. When a part ends, its tables go
+to the folder that is named after the page, and their captions to the page. The other parts keep theirs. Exits with
+status 1 if a part misses its targets.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import csv
 import io
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -23,6 +25,7 @@ import pandas as pd
 from fairstress_lib.inference.designs import Design
 from fairstress_lib.inference.gap import gap_test
 from fairstress_lib.inference.heterogeneity import heterogeneity_test
+from fairstress_lib.inference.logit_designs import LogitDesign, logit_rates
 from fairstress_lib.inference.own_fits import fit_each_bank
 from fairstress_lib.inference.planted import Noise, Planted
 from fairstress_lib.inference.rejections import (
@@ -46,6 +49,7 @@ from fairstress_lib.tables.export import write_atomic
 DOC = Path(__file__).resolve().parents[1] / "docs" / "size_and_power.md"
 LARGEST_SIZE, LEAST_POWER = 0.10, 0.80  # of the defaults
 BOOK_SIZE, MOST_POWER_LOST, CARD_POWER = 0.07, 0.10, 0.85
+COVERAGE = 0.92, 0.99  # of 95% intervals
 
 MAIN = [
     Design(banks=banks, large_share=share, autocorrelation=rho, common=common, balanced=balanced)
@@ -62,6 +66,27 @@ BEYOND = {
     "40 quarters": Design(autocorrelation=0.8, quarters=40),
     "5 banks": Design(autocorrelation=0.8, banks=5),
     "Four banks hold 70%, and weights grow tenfold": Design(autocorrelation=0.8, large_share=0.7, growth=10),
+}
+SHOCKS = LogitDesign(common=0.5, shock_sd=0.5, autocorrelation=0.8, time="quarter")
+LOGIT = {
+    "30 banks of 60 rows": LogitDesign(),
+    "Four banks hold 70%": LogitDesign(large_share=0.7),
+    "Weights differ within banks, unbalanced": LogitDesign(weight_sd=1, balanced=False),
+    "Banks have the same mean feature": LogitDesign(mean_sd=0),
+    "8 banks of 200 rows": LogitDesign(banks=8, quarters=200),
+    "30 banks of 400 rows": LogitDesign(quarters=400),
+    "200 banks of 20 rows": LogitDesign(banks=200, quarters=20),
+    "1,000 banks of 4 rows": LogitDesign(banks=1000, quarters=4),
+    "500 banks of 10 rows, weights differ within banks": LogitDesign(banks=500, quarters=10, weight_sd=1),
+    "Rare defaults, 30 banks of 200 rows": LogitDesign(quarters=200, base=-5.5),
+    "Rare defaults, 300 banks of 20 rows": LogitDesign(banks=300, quarters=20, base=-5.5),
+    "No common shocks, with time": LogitDesign(time="quarter"),
+    "Common shocks, with time": SHOCKS,
+    "Common shocks, with time, four hold 70%": replace(SHOCKS, large_share=0.7),
+    "Common shocks, with time, shares of 100 loans": replace(SHOCKS, loans=100),
+    "Common shocks, with time and effects, 12 banks": replace(SHOCKS, banks=12, effects="quarter"),
+    "Common shocks, time withheld": replace(SHOCKS, time=None),
+    "Common shocks, time withheld, shares of 100 loans": replace(SHOCKS, time=None, loans=100),
 }
 DESIGN_COLUMNS = ["Banks", "Weights", "Error AR", "Common", "Balanced"]
 
@@ -295,6 +320,20 @@ def real_slopes(out: Tables, panels: int, draws: int) -> bool:
     return met
 
 
+def logit(out: Tables, panels: int, _: int) -> bool:
+    """Banks have no effects, which is the null; effects unrelated to the feature; or related ones."""
+    columns = ["Size", "Rejects: unrelated", "Power", "Covers: none", "Covers: unrelated", "Covers: related"]
+    fewer, met = max(panels // 2, 1), True
+    out.header(counts(panels, fewer), ["Design", *columns, "Refused"])
+    for seed, (name, design) in enumerate(LOGIT.items()):
+        cases = ({"intercept_sd": 0}, panels), (GAP_NULL, fewer), (GAP_ALTERNATIVE, fewer)
+        rates = pd.DataFrame([logit_rates(replace(design, **changes), n, seed) for changes, n in cases])
+        out.row([name], [*rates["rejected"], *rates["covered"], rates["refused"].max()])
+        if design.time or not design.shock_sd:
+            met &= rates["rejected"][0] <= BOOK_SIZE and rates["covered"].between(*COVERAGE).all()
+    return met
+
+
 PANELS = {
     real: 1000,
     real_cycle: 1000,
@@ -303,6 +342,7 @@ PANELS = {
     gap: 1000,
     beyond: 1000,
     heterogeneity: 1000,
+    logit: 1000,
 }
 
 
