@@ -58,7 +58,7 @@ class Answer:
 
     @cached_property
     def groups(self) -> pd.DataFrame:
-        """The shifts, with each group's ``count``, ``share`` of the weight and ``observed`` mean, and if it is ``private``."""
+        """The shifts, with each group's ``count``, ``share`` of the weight, ``observed`` mean and ``private`` flag."""
         rows, roles = self.own.rows, self.own.roles
         weight = refits.weights(self.own).groupby(rows[roles.group])
         total = weight.sum()

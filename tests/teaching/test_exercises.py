@@ -8,7 +8,15 @@ from fairstress_lib.locations import BOOK
 from fairstress_lib.run.read.source import Book
 from fairstress_lib.run.render.edition import without_solutions
 
-NOT_MAIN = {"conclusion", "corrections", "data_appendix", "explore_theory", "explore_evidence", "sign_rules"}
+NOT_MAIN = {
+    "our_tests",
+    "conclusion",
+    "corrections",
+    "data_appendix",
+    "explore_theory",
+    "explore_evidence",
+    "sign_rules",
+}
 EXERCISES = {
     chapter.name: re.findall(
         r"\{admonition\} Exercise \d+ \((\w+), (\w+)\)",

@@ -128,7 +128,7 @@ def test_the_chapter_stops_if_the_record_no_longer_bears_out_its_story():
     for cell in cells[2:]:
         if re.search(r"^(gap|seen|apart|lenders|rng|toy) =", cell, re.MULTILINE):
             exec(cell, names)
-    (story,) = (cell for cell in cells if "story =" in cell)
+    (story,) = (cell for cell in cells if "check_story({" in cell)
     exec(story, names)
     names["main"] = names["mortgages"].loc["equal"]
     with pytest.raises(CheckFailed, match="five times"):

@@ -51,11 +51,11 @@ def test_the_simulation_has_no_bank_effects_whatever_the_sample_has(study):
     pd.testing.assert_frame_equal(results.rejections(cards, 20), before)
 
 
-def test_the_chapter_stops_if_the_record_no_longer_bears_out_its_story():
+def test_the_chapter_stops_if_the_record_no_longer_bears_out_its_story(study):
     (chapter,) = Book(BOOK).select(["bank_or_calendar"])
     cells = [cell.source for cell in chapter.notebook.cells if cell.cell_type == "code"]
-    told = "\n".join(cell for cell in cells if re.search(r"= recorded\(|story =", cell))
-    names = {}
+    told = "\n".join(cell for cell in cells if re.search(r"= recorded\(|check_story\(", cell))
+    names = {"study": study}
     exec(cells[1].partition("study =")[0], names)
     exec(told, names)
     swap = {"from_banks": "from_time", "from_time": "from_banks"}

@@ -139,7 +139,13 @@ def test_levels_stay_text_on_the_page(own):
     found, said = own(graded("$a$ <i>", "*b*")), []
     (chapter,) = Book(BOOK).select(["own_panel"])
     (cell,) = (cell.source for cell in chapter.notebook.cells if "coding.levels" in cell.source)
-    names = {"own": found, "data": found.rows, "study": Study.with_defaults(), "say": said.append}
+    names = {
+        "own": found,
+        "data": found.rows,
+        "y": found.roles.outcome,
+        "study": Study.with_defaults(),
+        "say": said.append,
+    }
     exec(cell, names | {"plain": words.plain, "words": words, "show": show})
     assert "two levels" in said[-1] and not set("$<") & set(said[-1]) and "**" not in said[-1]
     assert "grade[*b*]" in repr(show.columns_table(found))

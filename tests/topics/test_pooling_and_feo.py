@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import sympy
-from fairstress_lib._released.introduction import two_lines
 
 import fairstress_lib as fs
 from fairstress_lib.display import toy_drawing
@@ -13,6 +12,7 @@ from fairstress_lib.study.study import Study
 from fairstress_lib.theory.quarters import simulate_quarters
 from fairstress_lib.topics.feo import claims as feo
 from fairstress_lib.topics.feo import show as feo_show
+from fairstress_lib.topics.introduction import two_lines
 from fairstress_lib.topics.pooling import claims as pooling
 from fairstress_lib.topics.pooling import show as pooling_show
 
