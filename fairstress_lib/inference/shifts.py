@@ -28,10 +28,10 @@ def line_gap(
     sample = read_sample(data, y, x, bank, weights, effects)
     gaps, replicates = tested_gap(sample, "mundlak", data, time)
     banks, gap = sample.moments, gaps["difference"].to_numpy()
-    variances = [
-        (1 - 1 / len(each)) * ((banks.gap_x @ np.linalg.qr(each - gap, mode="r").T) ** 2).sum(axis=1)
-        for each in replicates
+    roots = [
+        np.asarray(np.linalg.qr(each - gap, mode="r")) * np.sqrt(1 - 1 / len(each)) for each in replicates
     ]
+    variances = [((banks.gap_x @ root.T) ** 2).sum(axis=1) for root in roots]
     variance, freedom = variances[0], np.full(len(sample.banks), len(sample.banks) - 1.0)
     if time is not None:
         variance, freedom = combined(variances[0], variances[1], *map(len, replicates))
