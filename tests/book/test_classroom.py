@@ -150,16 +150,19 @@ def test_the_contents_give_each_chapters_page(request, edition, root):
         for entry in pdf.reader.outline
         if not isinstance(entry, list)
     }
+    entries = dict(
+        re.findall(r"file: chapters/(\w+)\s+title: (.+)", (root / "_toc.yml").read_text(encoding="utf-8"))
+    )
     for chapter in Book(root).chapters:
-        title = letters(chapter.notebook.cells[0].source.partition("\n")[0])
-        assert listed[title] == bookmarks[title]
-        assert str(listed[title]) in pdf.pages[listed[title] - 1].split()
+        page = listed[letters(entries[chapter.name])]
+        assert page == bookmarks[letters(chapter.notebook.cells[0].source.partition("\n")[0])]
+        assert str(page) in pdf.pages[page - 1].split()
 
 
 def test_every_figure_is_exported_for_slides(student_book):
     shown = [
         f"{path.stem}-{number + 1}"
-        for path in student_book.glob("html/chapters/*.html")
+        for path in student_book.glob("html/*/*.html")
         for number in range(len(BeautifulSoup(path.read_bytes(), "html.parser").select(".fs-figure")))
     ]
     with zipfile.ZipFile(student_book / "html" / "figures.zip") as archive:

@@ -1,6 +1,7 @@
 """Sites built with --live, on a static server under a path prefix, in a browser that can reach no other."""
 
 import os
+import re
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
@@ -86,7 +87,9 @@ class Reader:
         return errors
 
     def outputs(self):
-        return self.page.locator(".cell_output").evaluate_all("all => all.map(output => output.innerHTML)")
+        """Less the tab stops, which the theme gives to outputs some time after the page changes size."""
+        shown = self.page.locator(".cell_output").evaluate_all("all => all.map(output => output.innerHTML)")
+        return [re.sub(r' tabindex="-?\d"', "", markup) for markup in shown]
 
     def tables(self):
         """The bytes of each table that the page offers for download."""

@@ -19,13 +19,15 @@ def test_the_report_from_the_page_is_the_commands(live_book, visit, fairstress, 
     score = lender / 4 + rng.normal(size=len(lender))
     default = rng.random(len(lender)) < expit(score / 2 - lender / 3)
     table = tmp_path / "loans.csv"
-    pd.DataFrame({"lender": [f"<b>{n}" for n in lender], "score": score, "default": default}).to_csv(table)
+    pd.DataFrame({"lender": [f"<blink>{n}" for n in lender], "score": score, "default": default}).to_csv(
+        table
+    )
     reader = visit(live_book).open("own_panel")
     reader.rerun(own_table=table, own_group="lender", own_outcome="default", own_features="score")
 
     answer = reader.page.locator("#the-answer")
     expect(answer).to_contain_text("logit")
-    assert "Grunfeld" not in answer.inner_text() and answer.locator("b").count() == 0
+    assert "Grunfeld" not in answer.inner_text() and answer.locator("blink").count() == 0
     with reader.page.expect_download() as download:
         answer.get_by_role("link", name="Download the report").click()
     fairstress(
